@@ -1,0 +1,1 @@
+"""Namelists, settings, compsets and the case directory."""

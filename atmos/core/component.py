@@ -1,0 +1,112 @@
+"""The interface between the driver and every scheme."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from atmos.core.clock import Clock
+from atmos.core.fields import Field, Tracer
+from atmos.core.planet import Planet
+from atmos.core.settings import Setting, Settings
+from atmos.core.state import State
+from atmos.grid.horizontal import LatLonGrid
+from atmos.grid.levels import Levels
+from atmos.numerics.arrays import Array
+from atmos.parallel.workers import Workers
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What is fixed for a run. `dtime` is the model step in seconds."""
+
+    settings: Settings
+    grid: LatLonGrid
+    levels: Levels
+    planet: Planet
+    dtime: int
+    workers: Workers
+
+
+class Component(ABC):
+    """A scheme: its declarations, and a step that changes the state in place.
+
+    The constructor checks the settings, raising InputError, and may replace the declarations that
+    depend on them. It stays cheap, because `atmos check` calls it: memory is taken in `prepare`.
+    """
+
+    name: ClassVar[str]
+    """How the `components` setting names it."""
+    settings: ClassVar[tuple[Setting, ...]] = ()
+    reads: tuple[str, ...] = ()
+    """Fields that the state or another component must provide."""
+    writes: tuple[Field, ...] = ()
+    """Fields that it adds to the state."""
+    tracers: tuple[Tracer, ...] = ()
+    persists: tuple[str, ...] = ()
+    """Those of its fields that carry information from step to step, and so go into restarts."""
+    every: int = 1
+    """It runs on steps whose number is a multiple of this."""
+    pressure_range: tuple[float, float] = (0.0, math.inf)
+    """The reference pressures (Pa) of the layers that it acts on."""
+
+    def __init__(self, setup: Setup) -> None:
+        self.setup = setup
+
+    @property
+    def layers(self) -> range:
+        """The layers within `pressure_range`."""
+        midpoints = self.setup.levels.reference_midpoints
+        low, high = self.pressure_range
+        return range(np.searchsorted(midpoints, low), np.searchsorted(midpoints, high, "right"))
+
+    def prepare(self, state: State) -> None:  # noqa: B027
+        """Allocate and precompute, once the state is filled: at a start and at a restart alike."""
+
+    @abstractmethod
+    def step(self, state: State, clock: Clock) -> None:
+        """Advance by `every * dtime` seconds, to the time on the clock."""
+
+
+class StaggeredWinds(NamedTuple):
+    """CAM's D-grid winds in m/s: `us` is (lev, nlat - 1, nlon) and `vs` is (lev, nlat, nlon)."""
+
+    us: Array
+    vs: Array
+
+
+class SavedArray(NamedTuple):
+    """An array of a restart file that is not a field of the state."""
+
+    dimensions: tuple[str, ...]
+    units: str
+    values: Array
+
+
+class DynamicalCore(Component):
+    """The first component of a chain. It owns its staggering and hands over columns.
+
+    After `prepare`, the driver calls either `start` or `restore`. Both set every pressure field
+    and the air's properties. A restart need hold only `restart_fields`, the tracers and `saved()`.
+    """
+
+    restart_fields: ClassVar[tuple[str, ...]] = ("PS", "PHIS", "T", "U", "V", "PDELDRY")
+
+    @abstractmethod
+    def start(self, state: State, winds: StaggeredWinds | None) -> None:
+        """Begin from PS, PHIS, T and the tracers, with `winds` or else the state's U and V."""
+
+    @abstractmethod
+    def saved(self) -> dict[str, SavedArray]:
+        """The core's own part of a restart."""
+
+    @abstractmethod
+    def restore(self, state: State, saved: Mapping[str, Array]) -> None:
+        """Continue from a state read from a restart, and the values of `saved()`."""
+
+    @abstractmethod
+    def staggered_winds(self, state: State) -> StaggeredWinds | None:
+        """The winds for an initial file, with the last physics step in them; None if U and V."""

@@ -1,0 +1,1 @@
+"""Builds a case's chain of components and runs it."""

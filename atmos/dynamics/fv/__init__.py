@@ -1,0 +1,1 @@
+"""The Lin-Rood finite-volume core."""

@@ -1,0 +1,1 @@
+"""Horizontal grids, levels and regridding."""

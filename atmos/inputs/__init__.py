@@ -1,0 +1,1 @@
+"""Initial states and boundary data."""

@@ -1,0 +1,1 @@
+"""Compiler settings and numerical building blocks."""

@@ -1,0 +1,77 @@
+"""Array types, aligned allocation, and the indexing helper that lets loops vectorise."""
+
+import math
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core import cgutils, types
+from numba.extending import intrinsic, overload
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+IntArray = NDArray[np.int64]
+
+VECTOR_LENGTH = 8
+"""float64 values in a cache line, and in the widest vector register."""
+
+
+def aligned_zeros(shape: tuple[int, ...], aligned_at: int = 0) -> Array:
+    """Return zeros whose element number `aligned_at` starts a cache line."""
+    size = math.prod(shape)
+    memory = np.zeros(size + VECTOR_LENGTH)
+    skip = -(memory.ctypes.data // memory.itemsize + aligned_at) % VECTOR_LENGTH
+    return memory[skip : skip + size].reshape(shape)
+
+
+class Line:
+    """What `line` returns in uncompiled code, where it checks every index."""
+
+    def __init__(self, values: Array, origin: int) -> None:
+        self._values = values
+        self._origin = origin
+
+    def _position(self, offset: int) -> int:
+        position = self._origin + offset
+        if not 0 <= position < len(self._values):
+            raise IndexError(f"element {position} of a line of {len(self._values)}")
+        return position
+
+    def __getitem__(self, offset: int) -> float:
+        return self._values[self._position(offset)]
+
+    def __setitem__(self, offset: int, value: float) -> None:
+        self._values[self._position(offset)] = value
+
+
+def line(array: Array, index: tuple[int, ...]) -> Line:
+    """Return a view along the last axis whose element 0 is `array[index]`.
+
+    Element -1 is the one before it, not the last one. numba tests every signed array index for
+    wrap-around, which keeps a loop from vectorising; compiled, a line is a bare pointer and has no
+    such test. Nor has it a bounds check: run with NUMBA_DISABLE_JIT=1 for that.
+    """
+    if min(index) < 0:
+        raise IndexError(f"negative index {index}")
+    return Line(array[index[:-1]], index[-1])
+
+
+@intrinsic
+def _address(_: Any, array: Any, index: Any) -> Any:
+    if array.layout != "C" or len(index) != array.ndim:
+        raise numba.TypingError("line() needs a C-ordered array and one index for each axis")
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        view = context.make_array(array)(context, builder, arguments[0])
+        indices = [
+            context.cast(builder, value, kind, types.intp)
+            for value, kind in zip(cgutils.unpack_tuple(builder, arguments[1]), index, strict=True)
+        ]
+        return cgutils.get_item_pointer(context, builder, array, view, indices)
+
+    return types.CPointer(array.dtype)(array, index), generate
+
+
+@overload(line, jit_options={"forceinline": True, "_nrt": False, "no_cfunc_wrapper": True})
+def _compiled_line(array, index):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
+    return lambda array, index: _address(array, index)

@@ -1,0 +1,79 @@
+"""Chooses the folder that holds a module's compiled kernels.
+
+numba checks only a kernel's own file for changes, so it would go on running old code after an edit
+to a function that the kernel calls. The folder's name therefore holds a hash of the module and of
+everything that it imports from this package, and of the CPU type and the compiler's version.
+"""
+
+import functools
+import hashlib
+import os
+import re
+import tempfile
+from pathlib import Path
+
+import numba
+from llvmlite import binding
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+_IMPORT = re.compile(r"^from atmos([\w.]*) import (\([^)]*\)|.*)|^import atmos([\w.]+)", re.M)
+
+
+@functools.cache
+def cache_folder(source: Path) -> Path:
+    """Return the folder for the kernels defined in the file `source`."""
+    digest = hashlib.sha256(_machine().encode())
+    for path in sorted(imported_sources(source)):
+        digest.update(path.read_bytes())
+    return _writable_root() / f"{source.stem}-{digest.hexdigest()[:20]}"
+
+
+def imported_sources(source: Path) -> set[Path]:
+    """Return `source` and every file of this package that it imports, however indirectly."""
+    found: set[Path] = set()
+    waiting = [source]
+    while waiting:
+        path = waiting.pop()
+        if path not in found:
+            found.add(path)
+            waiting.extend(_direct_imports(path))
+    return found
+
+
+@functools.cache
+def _direct_imports(source: Path) -> tuple[Path, ...]:
+    candidates = []
+    for parent, names, whole in _IMPORT.findall(source.read_text(encoding="utf-8")):
+        module = _PACKAGE.joinpath(*(parent or whole).split("."))
+        candidates.append(module.with_suffix(".py"))
+        candidates.extend(module / f"{name}.py" for name in re.findall(r"\w+", names))
+    return tuple(path for path in candidates if path.is_file())
+
+
+@functools.cache
+def _machine() -> str:
+    try:
+        features = binding.get_host_cpu_features().flatten()
+    except RuntimeError:  # LLVM cannot list the features of every CPU
+        features = ""
+    checked = numba.config.BOUNDSCHECK
+    return f"{binding.get_host_cpu_name()} {features} {numba.__version__} {checked}"
+
+
+@functools.cache
+def _writable_root() -> Path:
+    chosen = os.environ.get("ATMOS_CACHE_DIR")
+    user_cache = os.environ.get("XDG_CACHE_HOME") or "~/.cache"
+    try:
+        root = (Path(chosen) if chosen else Path(user_cache) / "atmos").expanduser()
+        root.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=root).close()
+    except (OSError, RuntimeError):
+        # Cached code gets executed, so a shared or guessable folder is no place for it.
+        return Path(_private_folder().name)
+    return root
+
+
+@functools.cache
+def _private_folder() -> tempfile.TemporaryDirectory[str]:
+    return tempfile.TemporaryDirectory(prefix="atmos-kernels-")

@@ -1,0 +1,102 @@
+"""Elementary functions that vectorise, where a call to the C library would not.
+
+`exp` and `log` are within two units in the last place. Call them from kernels.
+"""
+
+import math
+import struct
+from typing import Any
+
+from numba.core import types
+from numba.extending import intrinsic, overload
+
+from atmos.numerics.jit import inline
+
+_LOG2_E = 1.0 / math.log(2.0)
+_LN2_HIGH = 0.693145751953125  # few enough bits that whole multiples are exact
+_LN2_LOW = 1.4286068203094173e-06
+_ROUNDER = 1.5 * 2.0**52  # adding this leaves the nearest integer in the low bits
+_SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
+_SMALLEST_NORMAL = 2.2250738585072014e-308
+
+
+def _bits(value: float) -> int:
+    return struct.unpack("q", struct.pack("d", value))[0]
+
+
+def _from_bits(bits: int) -> float:
+    return struct.unpack("d", struct.pack("Q", bits % 2**64))[0]
+
+
+@intrinsic
+def _reinterpret(_: Any, value: Any) -> Any:
+    target = types.int64 if value == types.float64 else types.float64
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(arguments[0], context.get_value_type(target))
+
+    return target(value), generate
+
+
+for _function in (_bits, _from_bits):
+    overload(_function, strict=False, jit_options={"forceinline": True, "_nrt": False})(
+        lambda value: lambda value: _reinterpret(value)
+    )
+
+
+@inline
+def larger(a: float, b: float) -> float:
+    """The maximum, as one instruction; `b` if either is NaN."""
+    return a if a > b else b
+
+
+@inline
+def smaller(a: float, b: float) -> float:
+    """The minimum, as one instruction; `b` if either is NaN."""
+    return a if a < b else b
+
+
+@inline
+def clip(value: float, low: float, high: float) -> float:
+    """`value` held between two bounds; NaN stays NaN."""
+    raised = low if low > value else value
+    return high if high < raised else raised
+
+
+@inline
+def exp(x: float) -> float:
+    """e to the power `x`, which is first held within -708 and 709."""
+    x = clip(x, -708.0, 709.0)
+    shifted = x * _LOG2_E + _ROUNDER
+    twos = shifted - _ROUNDER
+    r = (x - twos * _LN2_HIGH) - twos * _LN2_LOW
+    # The Taylor series to r^13, as two chains that the processor can overlap.
+    r2 = r * r
+    even = 1 / 720 + r2 * (1 / 40320 + r2 * (1 / 3628800 + r2 * (1 / 479001600)))
+    odd = 1 / 5040 + r2 * (1 / 362880 + r2 * (1 / 39916800 + r2 * (1 / 6227020800)))
+    even = 1 / 2 + r2 * (1 / 24 + r2 * even)
+    odd = 1 / 6 + r2 * (1 / 120 + r2 * odd)
+    return (1.0 + (r + r2 * (even + r * odd))) * _from_bits((_bits(shifted) + 1023) << 52)
+
+
+@inline
+def log(x: float) -> float:
+    """The natural logarithm of a finite `x`; NaN for zero, subnormal and negative numbers."""
+    bits = _bits(x)
+    twos = (bits - _SQRT_HALF_BITS) >> 52
+    mantissa = _from_bits(bits - (twos << 52))
+    # ln m = 2 artanh(s), with |s| < 0.172.
+    s = (mantissa - 1.0) / (mantissa + 1.0)
+    s2 = s * s
+    s4 = s2 * s2
+    first = 2 / 3 + s4 * (2 / 7 + s4 * (2 / 11 + s4 * (2 / 15 + s4 * (2 / 19))))
+    second = 2 / 5 + s4 * (2 / 9 + s4 * (2 / 13 + s4 * (2 / 17 + s4 * (2 / 21))))
+    count = _from_bits(_bits(_ROUNDER) + twos) - _ROUNDER
+    result = count * _LN2_HIGH + (2.0 * s + (s * s2 * (first + s2 * second) + count * _LN2_LOW))
+    return result if x >= _SMALLEST_NORMAL else math.nan
+
+
+@inline
+def power(base: float, exponent: float) -> float:
+    """A positive `base` to any power; the relative error is 2e-16 times |ln result|, or more."""
+    return exp(exponent * log(base))

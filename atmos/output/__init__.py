@@ -1,0 +1,1 @@
+"""History, initial and restart files."""

@@ -1,0 +1,1 @@
+"""Idealised forcings and test tracers."""
