@@ -37,7 +37,7 @@ class LatLonGrid:
 
     @cached_property
     def lat(self) -> Array:
-        return np.linspace(-90.0, 90.0, self.nlat, dtype=np.float64)
+        return np.linspace(-90.0, 90.0, self.nlat).astype(np.float64)
 
     @cached_property
     def lon(self) -> Array:

@@ -56,6 +56,19 @@ def line(array: Array, index: tuple[int, ...]) -> Line:
     return Line(array[index[:-1]], index[-1])
 
 
+def shifted(values: Line, offset: int) -> Line:
+    """Return the line whose element `i` is `values[i + offset]`."""
+    return Line(values._values, values._origin + offset)
+
+
+@intrinsic
+def _advance(_: Any, pointer: Any, offset: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.gep(arguments[0], [arguments[1]])
+
+    return pointer(pointer, types.intp), generate
+
+
 @intrinsic
 def _address(_: Any, array: Any, index: Any) -> Any:
     if array.layout != "C" or len(index) != array.ndim:
@@ -72,6 +85,10 @@ def _address(_: Any, array: Any, index: Any) -> Any:
     return types.CPointer(array.dtype)(array, index), generate
 
 
-@overload(line, jit_options={"forceinline": True, "_nrt": False, "no_cfunc_wrapper": True})
-def _compiled_line(array, index):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
-    return lambda array, index: _address(array, index)
+_INLINED = {"forceinline": True, "_nrt": False, "no_cfunc_wrapper": True}
+overload(line, jit_options=_INLINED, strict=False)(
+    lambda array, index: lambda array, index: _address(array, index)
+)
+overload(shifted, jit_options=_INLINED, strict=False)(
+    lambda values, offset: lambda values, offset: _advance(values, offset)
+)

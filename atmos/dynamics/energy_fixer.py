@@ -1,0 +1,74 @@
+"""Returns as heat the total energy that a dynamical core loses (CAM5 description, section 3.1.10).
+
+A column's energy is the mass integral of cp T + K, plus the surface geopotential times the surface
+pressure. The description integrates cp T + phi + K instead, which the primitive equations do not
+conserve. Latent energy is left out, because transport conserves it by itself.
+"""
+
+from atmos.core.state import State
+from atmos.numerics.arrays import Array, aligned_zeros, line
+from atmos.numerics.jit import kernel
+from atmos.parallel.sums import global_mean
+from atmos.parallel.workers import Workers
+
+
+class EnergyFixer:
+    def __init__(self, state: State, workers: Workers) -> None:
+        self._state = state
+        self._workers = workers
+        self._columns = aligned_zeros((state.grid.ncol,))
+
+    def total_energy(self) -> float:
+        """The global mean in J/m2."""
+        state = self._state
+        arrays = [state[name] for name in ("PDEL", "CPAIRV", "T", "U", "V", "PS", "PHIS")]
+        self._workers.over_columns(
+            state.grid.ncol, lambda _, *block: _column_energy(*block, *arrays, self._columns)
+        )
+        return global_mean(self._columns, state.grid.row_weights) / state.planet.gravity
+
+    def restore(self, energy: float, seconds: float) -> float:
+        """Heat every kilogram alike until the total is `energy`; return the heating in W/m2."""
+        state = self._state
+        missing = energy - self.total_energy()
+        air_pressure = global_mean(state["PS"], state.grid.row_weights) - state.levels.top_pressure
+        heat = missing * state.planet.gravity / air_pressure
+        self._workers.over_columns(
+            state.grid.ncol, lambda _, *block: _add_heat(*block, heat, state["CPAIRV"], state["T"])
+        )
+        return missing / seconds
+
+
+@kernel
+def _column_energy(
+    start: int,
+    stop: int,
+    thickness: Array,
+    heat_capacity: Array,
+    temperature: Array,
+    eastward: Array,
+    northward: Array,
+    surface_pressure: Array,
+    ground: Array,
+    energy: Array,
+) -> None:
+    """`energy` (col) is gravity times the column's energy per unit area, from (lev, col) in SI."""
+    total = line(energy, (start,))
+    pressure, height = line(surface_pressure, (start,)), line(ground, (start,))
+    for i in range(stop - start):
+        total[i] = pressure[i] * height[i]
+    for k in range(len(thickness)):
+        at = (k, start)
+        mass, capacity, t = line(thickness, at), line(heat_capacity, at), line(temperature, at)
+        u, v = line(eastward, at), line(northward, at)
+        for i in range(stop - start):
+            total[i] += mass[i] * (capacity[i] * t[i] + 0.5 * (u[i] * u[i] + v[i] * v[i]))
+
+
+@kernel
+def _add_heat(start: int, stop: int, heat: float, heat_capacity: Array, temperature: Array) -> None:
+    """Add `heat` in J/kg to columns of `temperature` (lev, col)."""
+    for k in range(len(temperature)):
+        t, capacity = line(temperature, (k, start)), line(heat_capacity, (k, start))
+        for i in range(stop - start):
+            t[i] += heat / capacity[i]

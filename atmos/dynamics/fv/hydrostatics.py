@@ -1,0 +1,87 @@
+"""Pressure and geopotential in one latitude's section, in the Exner and log-pressure forms.
+
+The thermodynamic variable, theta, is defined by the geopotential thickness of a layer:
+
+    Exner form          d(phi) = theta d((p / P0)^kappa), so theta is cp times the virtual
+                        potential temperature (CAM5 description, equation 3.54);
+    log-pressure form   d(phi) = theta (p / p_layer)^kappa d(ln p), so theta is R times a virtual
+                        potential temperature (WACCM-X description, section 2.1.3).
+
+The second takes each layer's own reference pressure. Transport stays within a layer, so this
+changes no equation, and an error in kappa is not multiplied by the 28 scale heights to the ground.
+"""
+
+import numpy as np
+
+from atmos.dynamics.fv.geometry import Table, table
+from atmos.dynamics.fv.layout import fill, layer_row, row
+from atmos.grid.levels import REFERENCE_PRESSURE, Levels
+from atmos.numerics.arrays import Array
+from atmos.numerics.jit import inline, routine
+from atmos.numerics.vector_math import exp, log
+
+THETA, KAPPA = 0, 1
+"""The members of `carried`. Only the log-pressure form has the second."""
+
+
+def interfaces_table(levels: Levels, kappa: float) -> Table:
+    """For each interface: p = `fixed` + `sigma` PS, and ln(p / P0) of the layer below it."""
+    logs = np.log(levels.hyai + levels.hybi)
+    return table(
+        fixed=levels.hyai * REFERENCE_PRESSURE,
+        sigma=levels.hybi,
+        layer_log=np.append(0.5 * (logs[:-1] + logs[1:]), 0.0),
+        kappa=kappa,
+    )
+
+
+@inline
+def is_log_form(carried: Array) -> bool:
+    return len(carried) > KAPPA
+
+
+@routine
+def stack_pressures(thickness: Array, j: int, pressure: Array, top: float, nlon: int) -> None:
+    """The section of interface pressures (Pa) at row `j` of a field of thickness."""
+    fill(row(pressure, 0), top, nlon)
+    for k in range(len(thickness)):
+        above, below, layer = row(pressure, k), row(pressure, k + 1), layer_row(thickness, k, j)
+        for i in range(nlon):
+            below[i] = above[i] + layer[i]
+
+
+@routine
+def take_logarithms(pressure: Array, logs: Array, nlev: int, nlon: int) -> None:
+    """ln(p / P0) at each interface of a section."""
+    for k in range(nlev + 1):
+        source, target = row(pressure, k), row(logs, k)
+        for i in range(nlon):
+            target[i] = log(source[i] * (1.0 / REFERENCE_PRESSURE))
+
+
+@routine
+def layer_weights(
+    coordinate: Array, carried: Array, j: int, weights: Array, interfaces: Table, nlon: int
+) -> None:
+    """The geopotential thickness of each layer per unit of theta.
+
+    `coordinate` enters as ln(p / P0), and in the Exner form leaves as (p / P0)^kappa.
+    """
+    nlev = len(interfaces) - 1
+    if is_log_form(carried):
+        for k in range(nlev):
+            above, below, weight = row(coordinate, k), row(coordinate, k + 1), row(weights, k)
+            kappas, reference = layer_row(carried[KAPPA], k, j), interfaces[k].layer_log
+            for i in range(nlon):
+                displacement = 0.5 * (above[i] + below[i]) - reference
+                weight[i] = exp(kappas[i] * displacement) * (below[i] - above[i])
+        return
+    kappa = interfaces[0].kappa
+    for k in range(nlev + 1):
+        below = row(coordinate, k)
+        for i in range(nlon):
+            below[i] = exp(kappa * below[i])
+        if k > 0:
+            above, weight = row(coordinate, k - 1), row(weights, k - 1)
+            for i in range(nlon):
+                weight[i] = below[i] - above[i]

@@ -1,0 +1,150 @@
+"""The core's settings, and the choices that follow from them."""
+
+import math
+from dataclasses import dataclass
+
+from atmos.core.component import Setup
+from atmos.core.settings import Setting
+from atmos.errors import InputError
+
+_GROUP = "dyn_fv_inparm"
+_MOST_STEPS = 100_000
+_EARTH_RADIUS = 6.37122e6
+_MESOSPHERE = 1.0
+_THERMOSPHERE = 1.0e-5
+"""Pa: a model top above these has faster winds and waves to cope with."""
+
+
+def _count(name: str, what: str) -> Setting:
+    text = f"{what} per model step; 0 chooses a number that suits the grid"
+    return Setting(name, _GROUP, int, 0, text, minimum=0, maximum=_MOST_STEPS)
+
+
+def _order(name: str, direction: str) -> Setting:
+    text = f"{direction} transport: 1 donor cell, 2 van Leer, 4 PPM. fv_iord and fv_jord must agree"
+    return Setting(name, _GROUP, int, 4, text, choices=(1, 2, 4))
+
+
+FV_SETTINGS = (
+    _count("fv_nsplit", "Dynamics substeps"),
+    _count("fv_nspltrac", "Tracer steps"),
+    _count("fv_nspltvrm", "Vertical remappings"),
+    _order("fv_iord", "Zonal"),
+    _order("fv_jord", "Meridional"),
+    Setting(
+        "fv_div24del2flag",
+        _GROUP,
+        int,
+        4,
+        "Divergence damping of order 2 or 4; 42 is 4 with viscosity in the top layers",
+        choices=(2, 4, 42),
+    ),
+    Setting(
+        "fv_del2coef", _GROUP, float, 3.0e5, "Viscosity for fv_div24del2flag = 42", "m2/s", 0, 1e8
+    ),
+    Setting(
+        "fv_high_altitude",
+        _GROUP,
+        bool,
+        False,
+        "Use the log-pressure forms; on by default for variable composition or a top above 1e-5 Pa",
+    ),
+    Setting(
+        "fv_remap",
+        _GROUP,
+        str,
+        "auto",
+        "What remapping conserves; auto is energy, but geopotential with the log-pressure forms",
+        choices=("auto", "energy", "geopotential"),
+    ),
+    Setting("energy_fixer", _GROUP, bool, True, "Return the energy that dynamics loses as heat"),
+)
+
+
+@dataclass(frozen=True)
+class Splitting:
+    """Dynamics substeps, tracer steps and remappings in a model step; each divides the one before."""
+
+    substeps: int
+    tracer_steps: int
+    remaps: int
+
+
+def choose_splitting(setup: Setup) -> Splitting:
+    """The user's numbers, with automatic ones in place of zeros."""
+    settings = setup.settings
+    names = ("fv_nsplit", "fv_nspltrac", "fv_nspltvrm")
+    given = [name for name in names if settings[name]]
+    for finer, coarser in zip(given, given[1:], strict=False):
+        if settings[finer] % settings[coarser]:
+            raise InputError(
+                f"{settings.cite(finer)} must be a multiple of {settings.cite(coarser)}. "
+                "Change one of them, or set it to 0 to have it chosen."
+            )
+    substeps, tracer_steps, remaps = (settings[name] for name in names)
+    if not substeps:
+        unit = tracer_steps or remaps or 1
+        substeps = unit * math.ceil(_stable_substeps(setup) / unit)
+        if not (tracer_steps or remaps):
+            groups = math.ceil(substeps / 4)
+            substeps = groups * math.ceil(substeps / groups)
+    if not tracer_steps:
+        tracer_steps = _first_divisor(substeps, at_least=substeps / 4, multiple_of=remaps or 1)
+    return Splitting(substeps, tracer_steps, remaps or tracer_steps)
+
+
+def _first_divisor(number: int, at_least: float, multiple_of: int) -> int:
+    candidates = range(multiple_of, number + 1, multiple_of)
+    return next(count for count in candidates if count >= at_least and number % count == 0)
+
+
+def _stable_substeps(setup: Setup) -> int:
+    """CAM's rule (450 s at f19), scaled for the planet's size, its gas and the model top."""
+    grid, planet = setup.grid, setup.planet
+    points = max(2 * (grid.nlat - 1), grid.nlon)
+    top = setup.levels.top_pressure
+    depth = 8.0 if top < _THERMOSPHERE else 2.0 if top < _MESOSPHERE else 1.0
+    speed = depth * math.sqrt(planet.gas_constant / 287.04) * _EARTH_RADIUS / planet.radius
+    return max(1, int(4 * speed * (setup.dtime / 1800) * points / 191 + 0.75))
+
+
+def uses_log_pressure(setup: Setup, variable_composition: bool) -> bool:
+    """Whether the log-pressure forms apply; refuses settings that contradict the answer."""
+    settings = setup.settings
+    if not settings.is_set("fv_high_altitude"):
+        chosen = variable_composition or setup.levels.top_pressure < _THERMOSPHERE
+    else:
+        chosen = settings["fv_high_altitude"]
+    if variable_composition and not chosen:
+        raise InputError(
+            f"{settings.cite('fv_high_altitude')} gives wrong pressure gradients where the air's "
+            "composition varies, as it does in this case. Remove the setting."
+        )
+    if chosen and settings["fv_remap"] == "energy":
+        raise InputError(
+            f"{settings.cite('fv_remap')} cannot be used with the log-pressure forms "
+            "(fv_high_altitude). Use 'geopotential'."
+        )
+    return chosen
+
+
+def check_options(setup: Setup, splitting: Splitting) -> None:
+    """Refuse what the core cannot run."""
+    settings, grid = setup.settings, setup.grid
+    problems = []
+    if settings["fv_iord"] != settings["fv_jord"]:
+        problems.append(
+            f"{settings.cite('fv_iord')} and {settings.cite('fv_jord')} differ. Set both alike."
+        )
+    if setup.levels.nlev < 2:
+        problems.append("The finite-volume core needs two layers or more. Give more levels.")
+    spacing = setup.planet.radius * math.pi / max(grid.nlat - 1, grid.nlon / 2)
+    # The sponge multiplies the viscosity by up to 8.
+    stable = spacing**2 * splitting.substeps / (64 * setup.dtime)
+    if settings["fv_div24del2flag"] == 42 and settings["fv_del2coef"] > stable:
+        problems.append(
+            f"{settings.cite('fv_del2coef')} is unstable on this grid. "
+            f"Use at most {stable:.2g}, or raise fv_nsplit."
+        )
+    if problems:
+        raise InputError(*problems)

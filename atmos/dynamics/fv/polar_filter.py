@@ -1,0 +1,51 @@
+"""The Fourier filter that slows short zonal gravity waves near the poles."""
+
+import numpy as np
+from rocket_fft import r2r_fftpack
+
+from atmos.dynamics.fv.layout import GHOST_COLUMNS, GHOST_ROWS, row
+from atmos.grid.horizontal import LatLonGrid
+from atmos.numerics.arrays import Array, line
+from atmos.numerics.jit import inline, routine
+
+CENTRES, EDGES = 0, 1
+_LAST_AXIS = np.array([1])
+
+
+def critical_cosine(grid: LatLonGrid) -> float:
+    """The cosine of the latitude where filtering begins: where cells are square, or 36 degrees."""
+    return min(0.81, grid.nlon / (2 * (grid.nlat - 1)))
+
+
+def filter_response(grid: LatLonGrid) -> Array:
+    """(CENTRES or EDGES, nlat, nlon): the factor for each coefficient, in FFTPACK's order.
+
+    Wavenumber k keeps min(1, cos(lat) / (cos(critical) sin(k dlon / 2)))^2 of its amplitude.
+    """
+    cosines = np.cos(np.radians([grid.lat, grid.lat_edges[:-1]]))
+    wavenumbers = (np.arange(1, grid.nlon) + 1) // 2
+    sines = critical_cosine(grid) * np.sin(wavenumbers * np.pi / grid.nlon)
+    response = np.ones((2, grid.nlat, grid.nlon))
+    response[..., 1:] = np.minimum(1.0, cosines[..., None] / sines) ** 2
+    return response
+
+
+@inline
+def is_filtered(response: Array) -> bool:
+    return response[-1] < 1.0
+
+
+@routine
+def filter_section(section: Array, nlev: int, response: Array) -> None:
+    """Filter every level of one latitude in place, leaving the ghost cells stale."""
+    if not is_filtered(response):
+        return
+    nlon = len(response)
+    circles = section[GHOST_ROWS : GHOST_ROWS + nlev, GHOST_COLUMNS : GHOST_COLUMNS + nlon]
+    r2r_fftpack(circles, circles, _LAST_AXIS, True, True, 1.0, 1)
+    factors, scale = line(response, (0,)), 1.0 / nlon
+    for k in range(nlev):
+        spectrum = row(section, k)
+        for i in range(nlon):
+            spectrum[i] *= scale * factors[i]
+    r2r_fftpack(circles, circles, _LAST_AXIS, False, False, 1.0, 1)
