@@ -1,0 +1,222 @@
+"""Fields that are derived from the state, and only when a history stream asks for them."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from atmos.core.fields import Field
+from atmos.core.state import STATE_FIELDS, WATER_VAPOUR, State
+from atmos.numerics.arrays import Array, aligned_zeros
+from atmos.output import diagnostic_kernels as kernels
+
+PRESSURE_LEVELS = (1000, 925, 850, 700, 600, 500, 400, 300, 250, 200, 150, 100, 70, 50, 30, 20, 10)
+"""hPa."""
+
+BlockTask = Callable[[int, int], None]
+"""Works on the columns from its first argument up to its second."""
+
+
+@dataclass(frozen=True)
+class Diagnostic:
+    """`compute(*inputs, *constants(state), out, start, stop)` fills some columns of the field.
+
+    Every array is (rows, col). `pressure` is that of a field on a pressure level, in Pa.
+    """
+
+    field: Field
+    compute: Callable[..., None]
+    inputs: tuple[str, ...]
+    constants: Callable[[State], tuple[float, ...]] = lambda _: ()
+    pressure: float | None = None
+
+
+def _lowest_level(values: Array, out: Array, start: int, stop: int) -> None:
+    out[0, start:stop] = values[-1, start:stop]
+
+
+def _lowest_height(
+    heights: Array, geopotential: Array, gravity: float, out: Array, start: int, stop: int
+) -> None:
+    out[0, start:stop] = heights[-1, start:stop] - geopotential[0, start:stop] / gravity
+
+
+def _geometric_height(heights: Array, radius: float, out: Array, start: int, stop: int) -> None:
+    block = heights[:, start:stop]
+    out[:, start:stop] = radius * block / (radius - block)
+
+
+def _dry_surface_pressure(thickness: Array, top: float, out: Array, start: int, stop: int) -> None:
+    out[0, start:stop] = top + thickness[:, start:stop].sum(axis=0)
+
+
+def _wind_speed(u: Array, v: Array, out: Array, start: int, stop: int) -> None:
+    np.sqrt(u[:, start:stop] ** 2 + v[:, start:stop] ** 2, out=out[:, start:stop])
+
+
+def _temperature_on_level(*arguments: Any) -> None:
+    temperature, midpoints, *_, pressure, out, start, stop = arguments
+    kernels.on_pressure_level(temperature, midpoints, pressure, out, start, stop)
+    kernels.temperature_below_lowest_level(*arguments)
+
+
+def _air(state: State) -> tuple[float, ...]:
+    return state.planet.gas_constant, state.planet.gravity
+
+
+_HEIGHT = Field("Z3", "m", "Geopotential height", standard_name="geopotential_height")
+_BASIC = MappingProxyType({f.name: f for f in (*STATE_FIELDS, WATER_VAPOUR.field, _HEIGHT)})
+_NEAR_GROUND = ("T", "PMID", "PS", "PHIS")
+
+_COLUMN_DIAGNOSTICS = (
+    Diagnostic(
+        _HEIGHT,
+        kernels.geopotential_height,
+        ("T", "Q", "RAIRV", "PINT", "PMID", "PHIS"),
+        lambda state: (state.planet.virtual_factor, state.planet.gravity),
+    ),
+    Diagnostic(
+        Field("Z3GM", "m", "Geometric height", standard_name="altitude"),
+        _geometric_height,
+        ("Z3",),
+        lambda state: (state.planet.radius,),
+    ),
+    Diagnostic(
+        Field("ZBOT", "m", "Height of the lowest level above the ground", None),
+        _lowest_height,
+        ("Z3", "PHIS"),
+        lambda state: (state.planet.gravity,),
+    ),
+    Diagnostic(
+        Field("PSL", "Pa", "Sea level pressure", None, True, "A", "air_pressure_at_mean_sea_level"),
+        kernels.sea_level_pressure,
+        _NEAR_GROUND,
+        _air,
+    ),
+    Diagnostic(
+        Field("PSDRY", "Pa", "Surface pressure of the dry air", None),
+        _dry_surface_pressure,
+        ("PDELDRY",),
+        lambda state: (state.levels.top_pressure,),
+    ),
+    Diagnostic(
+        Field(
+            "TMQ",
+            "kg/m2",
+            "Precipitable water",
+            None,
+            standard_name="atmosphere_mass_content_of_water_vapor",
+        ),
+        kernels.column_sum,
+        ("Q", "PDEL"),
+        lambda state: (1.0 / state.planet.gravity,),
+    ),
+    Diagnostic(
+        Field("RELHUM", "percent", "Relative humidity", standard_name="relative_humidity"),
+        kernels.relative_humidity,
+        ("T", "Q", "PMID"),
+        lambda state: (state.planet.vapour_molar_mass / state.planet.molar_mass,),
+    ),
+    Diagnostic(
+        Field("WSPEED", "m/s", "Horizontal wind speed", flag="X", standard_name="wind_speed"),
+        _wind_speed,
+        ("U", "V"),
+    ),
+)
+
+_PRODUCTS = (
+    ("UU", "U", "U", "m2/s2", "Zonal wind squared"),
+    ("VV", "V", "V", "m2/s2", "Meridional wind squared"),
+    ("TT", "T", "T", "K2", "Temperature squared"),
+    ("QQ", "Q", "Q", "kg2/kg2", "Specific humidity squared"),
+    ("ZZ", "Z3", "Z3", "m2", "Geopotential height squared"),
+    ("OMGAOMGA", "OMEGA", "OMEGA", "Pa2/s2", "Vertical velocity (pressure) squared"),
+    ("UT", "U", "T", "K m/s", "Zonal flux of temperature"),
+    ("UQ", "U", "Q", "m/s", "Zonal flux of specific humidity"),
+    ("VU", "V", "U", "m2/s2", "Meridional flux of zonal momentum"),
+    ("VT", "V", "T", "K m/s", "Meridional flux of temperature"),
+    ("VQ", "V", "Q", "m/s", "Meridional flux of specific humidity"),
+    ("VZ", "V", "Z3", "m2/s", "Meridional flux of geopotential height"),
+    ("OMEGAT", "OMEGA", "T", "K Pa/s", "Vertical flux of temperature"),
+    ("OMEGAU", "OMEGA", "U", "m Pa/s2", "Vertical flux of zonal momentum"),
+    ("OMEGAV", "OMEGA", "V", "m Pa/s2", "Vertical flux of meridional momentum"),
+    ("OMEGAQ", "OMEGA", "Q", "Pa/s", "Vertical flux of specific humidity"),
+)
+
+
+def _slice_of(source: str, name: str, place: str) -> Field:
+    # No standard name: CDO picks its temperature and height by that, and would take a slice.
+    return Field(name, _BASIC[source].units, f"{_BASIC[source].long_name} at {place}", None)
+
+
+def _on_level(source: str, hectopascals: int) -> Diagnostic:
+    name = f"{source.removesuffix('3')}{hectopascals:03d}"
+    field = _slice_of(source, name, f"{hectopascals} hPa")
+    pressure = 100.0 * hectopascals
+
+    def constants(state: State) -> tuple[float, ...]:
+        return (*_air(state), pressure) if source in ("T", "Z3") else (pressure,)
+
+    if source == "T":
+        return Diagnostic(field, _temperature_on_level, _NEAR_GROUND, constants, pressure)
+    if source == "Z3":
+        inputs = ("Z3", *_NEAR_GROUND)
+        return Diagnostic(field, kernels.height_of_pressure_level, inputs, constants, pressure)
+    return Diagnostic(field, kernels.on_pressure_level, (source, "PMID"), constants, pressure)
+
+
+def _all_diagnostics() -> Iterator[Diagnostic]:
+    yield from _COLUMN_DIAGNOSTICS
+    for name, first, second, units, long_name in _PRODUCTS:
+        yield Diagnostic(Field(name, units, long_name), kernels.multiply, (first, second))
+    for source in ("T", "U", "V", "Q"):
+        field = _slice_of(source, f"{source}BOT", "the lowest level")
+        yield Diagnostic(field, _lowest_level, (source,))
+    for source in ("T", "U", "V", "Q", "Z3", "OMEGA"):
+        for hectopascals in PRESSURE_LEVELS:
+            yield _on_level(source, hectopascals)
+
+
+DIAGNOSTICS = MappingProxyType({entry.field.name: entry for entry in _all_diagnostics()})
+DIAGNOSTIC_FIELDS = tuple(entry.field for entry in DIAGNOSTICS.values())
+
+
+def derivation_order(names: Iterable[str], provided: Callable[[str], bool]) -> list[str]:
+    """The diagnostics that `names` need, each after its inputs. A `provided` field needs none."""
+    order: list[str] = []
+    for name in names:
+        if not provided(name):
+            order += [*derivation_order(DIAGNOSTICS[name].inputs, provided), name]
+    return list(dict.fromkeys(order))
+
+
+class FieldSource:
+    """The state's fields and the diagnostics alike, as (rows, col) arrays that never move."""
+
+    def __init__(self, state: State) -> None:
+        self._state = state
+        self._derived: dict[str, Array] = {}
+        self._tasks: dict[str, BlockTask] = {}
+
+    def __getitem__(self, name: str) -> Array:
+        state = self._state
+        if name in state:
+            return np.atleast_2d(state[name])
+        if name not in self._derived:
+            shape = state.shape_of(DIAGNOSTICS[name].field)
+            self._derived[name] = np.atleast_2d(aligned_zeros(shape))
+        return self._derived[name]
+
+    def tasks(self, names: Iterable[str]) -> list[BlockTask]:
+        """What must be called, in order, to bring some columns of the named fields up to date."""
+        order = derivation_order(names, self._state.__contains__)
+        for name in order:
+            if name not in self._tasks:
+                entry = DIAGNOSTICS[name]
+                inputs = [self[source] for source in entry.inputs]
+                constants = map(float, entry.constants(self._state))
+                self._tasks[name] = partial(entry.compute, *inputs, *constants, self[name])
+        return [self._tasks[name] for name in order]

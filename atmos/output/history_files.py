@@ -1,0 +1,185 @@
+"""One series of history files, such as h1a: their contents, their names, and appending to them."""
+
+import itertools
+import os
+import zlib
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from atmos.core.clock import Clock
+from atmos.core.component import Setup
+from atmos.errors import InputError, ModelFailure
+from atmos.numerics.arrays import Array
+from atmos.output import metadata
+from atmos.output.accumulators import accumulator_class
+from atmos.output.durable import replacing, reporting_failure, sync
+from atmos.output.history_settings import Entry, StreamPlan
+from atmos.output.netcdf3 import HEADER_START, Layout, Variable, count_records
+from atmos.output.schedule import expand_pattern, pattern_matcher
+
+
+@dataclass(frozen=True)
+class Position:
+    """How far a partly filled file has come. `checksum` covers what precedes its records."""
+
+    name: str
+    records: int
+    records_start: int
+    record_size: int
+    checksum: int
+
+    @property
+    def size(self) -> int:
+        return self.records_start + self.records * self.record_size
+
+
+class FileSeries:
+    """No file stays open between records, so that a running case's history can be read."""
+
+    def __init__(
+        self,
+        setup: Setup,
+        plan: StreamPlan,
+        letter: str,
+        case_name: str,
+        folder: Path,
+        attributes: Mapping[str, str],
+    ) -> None:
+        self.plan = plan
+        self.letter = letter
+        self.entries = plan.parts[letter]
+        self.position: Position | None = None
+        self._setup = setup
+        self._case_name = case_name
+        self._folder = folder
+        self._attributes = attributes
+        self._layout: Layout | None = None
+        self._unsynced: set[Path] = set()
+
+    def name_at(self, clock: Clock, step: int) -> str:
+        """The file whose first record is written at `step`. A month names its own file."""
+        named = replace(clock, step=step - 1 if self.plan.schedule.monthly else step)
+        return expand_pattern(self.plan.pattern, self._case_name, *self._identity, named)
+
+    def existing_files(self) -> list[Path]:
+        matcher = pattern_matcher(self.plan.pattern, self._case_name, *self._identity)
+        return [path for path in self._folder.glob("*.nc") if matcher.fullmatch(path.name)]
+
+    @property
+    def _identity(self) -> tuple[int, str]:
+        return self.plan.index, self.letter
+
+    def layout(self, clock: Clock) -> Layout:
+        if self._layout is None:
+            grid, levels, axis = self._setup.grid, self._setup.levels, self._time_axis(clock)
+            has_ps = any(entry.field.name == "PS" for entry in self.entries)
+            period = {"time_period_freq": self.plan.schedule.period_name(clock.dtime)}
+            title = f"History h{self.plan.index}{self.letter}"
+            self._layout = Layout(
+                metadata.dimension_sizes(grid, levels) | axis.dimensions,
+                [
+                    *metadata.coordinates(grid, levels, has_surface_pressure=has_ps),
+                    *axis.variables(),
+                    *map(self._variable, self.entries),
+                ],
+                metadata.global_attributes(self._case_name, title, {**self._attributes, **period}),
+            )
+        return self._layout
+
+    def _time_axis(self, clock: Clock) -> metadata.TimeAxis:
+        bounds = {"a": "time_bounds", "i": "", "": "time_bnds"}[self.letter]
+        return metadata.TimeAxis(clock, bounds, counters=self.letter != "a")
+
+    def _variable(self, entry: Entry) -> Variable:
+        statistic = accumulator_class(entry.flag)
+        method = f"time: {statistic.method}"
+        if entry.flag == "L":
+            start, stop = self.plan.window
+            method += f" (comment: samples from {start} s to {stop} s of local time)"
+        elif entry.flag == "B":
+            method += " (comment: samples at 00 UT)"
+        attributes: dict[str, object] = {}
+        if self.letter or entry.flag != "I":
+            attributes["cell_methods"] = method
+        if statistic.may_be_missing:
+            fill = np.dtype(self.plan.kind).type(metadata.FILL_VALUE)
+            attributes |= {"_FillValue": fill, "missing_value": fill}
+        return metadata.field_variable(entry.field, self.plan.kind, attributes)
+
+    def append(self, clock: Clock, first_step: int, fields: Iterable[Array]) -> None:
+        """Write the record of the interval from `first_step` to now."""
+        layout = self.layout(clock)
+        dates = self._time_axis(clock).record(first_step, clock.step, centred=self.letter == "a")
+        values: Iterator = itertools.chain(dates, fields)
+        if self.position is None:
+            path = self._folder / self.name_at(clock, clock.step)
+            with replacing(path, synced=False) as file:
+                layout.write_start(file)
+                layout.write_record(file, values)
+                count_records(file, 1)
+                checksum = _checksum(file, layout.records_start)
+            self.position = Position(
+                path.name, 1, layout.records_start, layout.record_size, checksum
+            )
+        else:
+            path = self._folder / self.position.name
+            if not self._matches(self.position):
+                raise ModelFailure(
+                    f"{path} was moved or changed while the run was still adding to it. "
+                    "Continue with `atmos restart`."
+                )
+            with reporting_failure(path), path.open("r+b") as file:
+                file.seek(self.position.size)
+                layout.write_record(file, values)
+                count_records(file, self.position.records + 1)
+            self.position = replace(self.position, records=self.position.records + 1)
+        self._unsynced.add(path)
+
+    def _matches(self, position: Position) -> bool:
+        """Whether the file is still the one that reached `position`, or went beyond it."""
+        try:
+            with (self._folder / position.name).open("rb") as file:
+                return (
+                    os.fstat(file.fileno()).st_size >= position.size
+                    and _checksum(file, position.records_start) == position.checksum
+                )
+        except OSError:
+            return False
+
+    def sync(self) -> None:
+        for path in (*self._unsynced, self._folder) if self._unsynced else ():
+            # A finished file may have been archived already.
+            with reporting_failure(path), suppress(FileNotFoundError):
+                sync(path)
+        self._unsynced.clear()
+
+    def check_resumable(self, position: Position, clock: Clock) -> bool:
+        """Whether the partly filled file is there; InputError if it is there but altered."""
+        path = self._folder / position.name
+        if not path.exists():
+            return False
+        if not self._matches(position) or position.record_size != self.layout(clock).record_size:
+            raise InputError(
+                f"{path} has been cut short or edited since the restart file was written, so the "
+                "run cannot add to it. Put the original back, or move it out of the folder to "
+                "have the remaining records go to a new file."
+            )
+        return True
+
+    def resume(self, position: Position) -> None:
+        """Drop whatever an earlier run added after `position`, and carry on from there."""
+        path = self._folder / position.name
+        with reporting_failure(path), path.open("r+b") as file:
+            count_records(file, position.records)
+            file.truncate(position.size)
+        self.position = position
+
+
+def _checksum(file: BinaryIO, records_start: int) -> int:
+    file.seek(HEADER_START)
+    return zlib.crc32(file.read(records_start - HEADER_START))

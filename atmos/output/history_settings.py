@@ -1,0 +1,319 @@
+"""The settings of the history streams, and what they resolve to."""
+
+import difflib
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from atmos.core.component import Setup
+from atmos.core.fields import Field
+from atmos.core.planet import SECONDS_PER_DAY
+from atmos.core.settings import Setting, namelist_text
+from atmos.output.diagnostics import DIAGNOSTICS
+from atmos.output.schedule import Schedule, default_pattern, pattern_fault, tokens_in
+
+STREAMS = 10
+FLAGS = ("A", "I", "X", "M", "S", "L", "B", "N")
+GROUP = "cam_history_nl"
+_MOST_FIELDS = 1000
+_LARGEST = 2**31 - 1
+
+
+def _per_stream(name: str, first: Any, others: Any, meaning: str, **limits: Any) -> Setting:
+    default = (first, *(others,) * (STREAMS - 1))
+    return Setting(name, GROUP, type(first), default, meaning, size=STREAMS, **limits)
+
+
+_ONE_DAY = {"units": "s", "minimum": 0, "maximum": SECONDS_PER_DAY}
+_PER_STREAM_SETTINGS = (
+    _per_stream(
+        "nhtfrq",
+        0,
+        -24,
+        "Interval of each history stream: 0 monthly, positive in steps, negative in hours",
+        minimum=-_LARGEST,
+        maximum=_LARGEST,
+    ),
+    _per_stream(
+        "mfilt",
+        1,
+        30,
+        "Records in a file of each stream; 1 if monthly",
+        minimum=0,
+        maximum=_LARGEST,
+    ),
+    _per_stream("avgflag_pertape", "", "", f"Flag for a whole stream: {', '.join(FLAGS)} or blank"),
+    _per_stream("ndens", 2, 2, "Precision of each stream: 1 float64, 2 float32", choices=(1, 2)),
+    _per_stream(
+        "hfilename_spec", "", "", "Pattern for each stream's file names; blank gives CAM's names"
+    ),
+    _per_stream("lcltod_start", 0, 0, "Start of each stream's local-time window", **_ONE_DAY),
+    _per_stream("lcltod_stop", 0, 0, "End of each stream's local-time window", **_ONE_DAY),
+)
+HISTORY_SETTINGS = (
+    *_PER_STREAM_SETTINGS,
+    Setting("empty_htapes", GROUP, bool, False, "Drop all default fields from stream h0"),
+    Setting("write_nstep0", GROUP, bool, False, "Write the initial state, unless monthly"),
+    Setting(
+        "history_style",
+        GROUP,
+        str,
+        "current",
+        "File names and time stamps: current CAM's (h0a, h0i), or those of CESM2 (h0)",
+        choices=("current", "cesm2"),
+    ),
+    *(
+        Setting(f"{name}{index + 1}", GROUP, str, (), meaning.format(index), size=_MOST_FIELDS)
+        for name, meaning in (
+            ("fincl", "Fields to add to stream h{}, as NAME or NAME:flag"),
+            ("fexcl", "Default fields to remove from stream h{}"),
+        )
+        for index in range(STREAMS)
+    ),
+)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A field of a stream, and how it is sampled."""
+
+    field: Field
+    flag: str
+
+    @property
+    def label(self) -> str:
+        return f"{self.field.name}:{self.flag}"
+
+
+@dataclass(frozen=True)
+class StreamPlan:
+    """One stream. `parts` has the entries of each series of files by its letter: a, i or none."""
+
+    index: int
+    schedule: Schedule
+    parts: Mapping[str, tuple[Entry, ...]]
+    kind: str
+    pattern: str
+    window: tuple[int, int]
+
+    @property
+    def entries(self) -> list[Entry]:
+        return [entry for entries in self.parts.values() for entry in entries]
+
+    def description(self) -> dict[str, Any]:
+        """What a continuation may not change, in the words of a message."""
+        local = any(entry.flag == "L" for entry in self.entries)
+        return {
+            "fields": sorted(entry.label for entry in self.entries),
+            "history_style": "cesm2" if "" in self.parts else "current",
+            "nhtfrq (in steps)": self.schedule.interval,
+            "mfilt": self.schedule.records_per_file,
+            "ndens": 1 if self.kind == "f8" else 2,
+            "hfilename_spec": self.pattern,
+            "lcltod_start and lcltod_stop": list(self.window) if local else "unused",
+        }
+
+
+class Planner:
+    """Resolves the settings into `plans`, collecting all `problems` and `warnings` on the way."""
+
+    def __init__(
+        self,
+        setup: Setup,
+        fields: Iterable[Field],
+        case_name: str,
+        ignore_unknown: bool,
+        provider: Callable[[str], str | None],
+    ) -> None:
+        self._setup = setup
+        self._settings = setup.settings
+        self._case_name = case_name
+        self._ignore_unknown = ignore_unknown
+        self._provider = provider
+        self._old_style = self._settings["history_style"] == "cesm2"
+        self._fields = {field.name: field for field in fields}
+        self._above_top = set()
+        for name, diagnostic in DIAGNOSTICS.items():
+            pressure = diagnostic.pressure
+            if pressure is not None and pressure < setup.levels.reference_midpoints[0]:
+                self._above_top.add(name)
+            else:
+                self._fields.setdefault(name, diagnostic.field)
+        self.problems: list[str] = []
+        self.warnings: list[str] = []
+        self.plans = [plan for index in range(STREAMS) if (plan := self._plan(index))]
+
+    def _value(self, name: str, index: int) -> Any:
+        given = self._settings[name]
+        default = next(s.default for s in _PER_STREAM_SETTINGS if s.name == name)
+        value = (given if index < len(given) else default)[index]
+        return value.strip() if isinstance(value, str) else value
+
+    def _cite(self, name: str, index: int) -> str:
+        value = namelist_text(self._value(name, index))
+        return f"{name}({index + 1}) = {value} ({self._settings.origin(name)})"
+
+    def _cite_list(self, name: str) -> str:
+        return f"{name} ({self._settings.origin(name)})"
+
+    def _plan(self, index: int) -> StreamPlan | None:
+        parts = self._split(index, self._entries(index))
+        if not parts:
+            return None
+        schedule = self._schedule(index)
+        plan = StreamPlan(
+            index,
+            schedule,
+            parts,
+            "f8" if self._value("ndens", index) == 1 else "f4",
+            self._pattern(index, schedule, len(parts)),
+            (self._value("lcltod_start", index), self._value("lcltod_stop", index)),
+        )
+        if plan.window[0] == plan.window[1] and any(entry.flag == "L" for entry in plan.entries):
+            self.warnings.append(
+                f"{self._cite('lcltod_start', index)} equals lcltod_stop, so flag L samples only "
+                "columns at exactly that local time. Set both, in seconds, to get a window."
+            )
+        return plan
+
+    def _schedule(self, index: int) -> Schedule:
+        frequency, records = self._value("nhtfrq", index), self._value("mfilt", index)
+        dtime = self._setup.dtime
+        if frequency == 0:
+            if records > 1 and self._settings.is_set("mfilt"):
+                self.warnings.append(
+                    f"{self._cite('mfilt', index)} is taken as 1: a monthly stream (nhtfrq = 0) "
+                    "has one file a month, as in CAM."
+                )
+            return Schedule(0, 1, initial_record=False)
+        if records < 1:
+            self.problems.append(f"{self._cite('mfilt', index)} leaves no record. Use 1 or more.")
+        interval, left_over = (frequency, 0) if frequency > 0 else divmod(-3600 * frequency, dtime)
+        if left_over:
+            self.problems.append(
+                f"{self._cite('nhtfrq', index)} is not a whole number of steps of {dtime} s. "
+                f"Change it or dtime, or give it in steps, such as {max(interval, 1)}."
+            )
+        return Schedule(interval, records, self._old_style or self._settings["write_nstep0"])
+
+    def _pattern(self, index: int, schedule: Schedule, parts: int) -> str:
+        pattern = self._value("hfilename_spec", index)
+        if not pattern:
+            return default_pattern(schedule)
+        fault = pattern_fault(pattern, self._case_name)
+        if not fault and parts > 1 and "f" not in tokens_in(pattern):
+            fault = (
+                "gives the stream's averages and its snapshots one name; add %f, which becomes "
+                "a or i, or set history_style = 'cesm2' to keep them in one file"
+            )
+        if fault:
+            self.problems.append(f"{self._cite('hfilename_spec', index)} {fault}.")
+        return pattern
+
+    def _stream_flag(self, index: int) -> str:
+        flag = self._value("avgflag_pertape", index).upper()
+        if flag and flag not in FLAGS:
+            self.problems.append(
+                f"{self._cite('avgflag_pertape', index)} is not a flag. "
+                f"Use one of {', '.join(FLAGS)}, or a blank."
+            )
+            return ""
+        every_step = self._value("nhtfrq", index) == 1 and not self._old_style
+        return flag or ("I" if every_step else "")
+
+    def _listed(self, setting: str) -> list[tuple[str, str]]:
+        items = [text.partition(":") for text in self._settings[setting] if text.strip()]
+        return [(name.strip(), flag.strip().upper()) for name, _, flag in items]
+
+    def _entries(self, index: int) -> list[Entry]:
+        included, excluded = f"fincl{index + 1}", f"fexcl{index + 1}"
+        requests = []
+        for name, flag in self._listed(included):
+            if flag and flag not in FLAGS:
+                self.problems.append(
+                    f"{self._cite_list(included)}: {name + ':' + flag!r} has an unknown flag. "
+                    f"Use one of {', '.join(FLAGS)}."
+                )
+            else:
+                requests.append((name, flag))
+        asked = dict.fromkeys(name for name, _ in requests)
+        removed = dict.fromkeys(name for name, _ in self._listed(excluded))
+        if unknown := self._describe_unknown(included, asked):
+            if self._ignore_unknown:
+                self.warnings.append(f"{unknown}\n  They are left out.")
+            else:
+                self.problems.append(
+                    f"{unknown}\n  Correct or remove them (see `atmos list fields`), "
+                    "or pass --ignore-unknown to leave them out."
+                )
+        if unknown := self._describe_unknown(excluded, removed):
+            self.warnings.append(f"{unknown}\n  Excluding them has no effect.")
+        if both := [name for name in removed if name in asked and name in self._fields]:
+            self.warnings.append(
+                f"{self._cite_list(excluded)} removes only default fields, so it has no effect "
+                f"on {', '.join(both)}, which {included} asks for."
+            )
+        if index == 0 and not self._settings["empty_htapes"]:
+            defaults = [name for name, field in self._fields.items() if field.default]
+            requests += [(name, "") for name in defaults if name not in asked | removed]
+        stream_flag = self._stream_flag(index)
+        entries = [
+            Entry(field, flag or stream_flag or field.flag)
+            for name, flag in requests
+            if (field := self._fields.get(name))
+        ]
+        return list(dict.fromkeys(entries))
+
+    def _describe_unknown(self, setting: str, names: Iterable[str]) -> str:
+        lines = [f"\n  {name!r}{self._hint(name)}" for name in names if name not in self._fields]
+        heading = f"{self._cite_list(setting)} names fields that this case does not have:"
+        return heading + "".join(lines) if lines else ""
+
+    def _hint(self, name: str) -> str:
+        if name in self._above_top:
+            top = self._setup.levels.reference_midpoints[0] / 100
+            return f" lies above the top level, at {top:.3g} hPa"
+        if provider := self._provider(name):
+            return f" is provided by {provider}"
+        spellings = {known.upper(): known for known in self._fields}
+        if name.upper() in spellings:
+            return f": names are case-sensitive; did you mean {spellings[name.upper()]}?"
+        near = [spellings[match] for match in difflib.get_close_matches(name.upper(), spellings)]
+        return f": did you mean {' or '.join(near)}?" if near else ""
+
+    def _split(self, index: int, entries: list[Entry]) -> dict[str, tuple[Entry, ...]]:
+        parts: dict[str, dict[str, Entry]] = {}
+        for entry in entries:
+            letter = "" if self._old_style else "i" if entry.flag == "I" else "a"
+            earlier = parts.setdefault(letter, {}).setdefault(entry.field.name, entry)
+            if earlier is not entry:
+                self.problems.append(
+                    f"{self._cite_list(f'fincl{index + 1}')} asks for {earlier.label} and "
+                    f"{entry.label}, which would share a name in one file. "
+                    "Move one of them to another stream."
+                )
+        for part in parts.values():
+            self._add_surface_pressure(index, part)
+        return {
+            letter: tuple(part[name] for name in sorted(part))
+            for letter, part in sorted(parts.items())
+        }
+
+    def _add_surface_pressure(self, index: int, part: dict[str, Entry]) -> None:
+        """Readers find the pressure of a file's levels from its PS."""
+        flags = {entry.flag for entry in part.values() if entry.field.vertical}
+        if not flags:
+            return
+        if "PS" not in part:
+            matching = len(flags) == 1 and flags <= {"I", "L", "B"}
+            part["PS"] = Entry(self._fields["PS"], flags.pop() if matching else "A")
+            if "PS" in dict(self._listed(f"fexcl{index + 1}")):
+                self.warnings.append(
+                    f"{self._cite_list(f'fexcl{index + 1}')}: PS stays in stream h{index}, because "
+                    "it defines the pressure of the levels."
+                )
+        elif part["PS"].flag in ("X", "M", "S"):
+            self.warnings.append(
+                f"Stream h{index} holds {part['PS'].label}, from which other tools will work out "
+                f"wrong pressures for its levels. To avoid that, put 'PS:A' in fincl{index + 1}."
+            )

@@ -1,0 +1,122 @@
+"""One history stream: its interval's statistics, and its place in its files."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+from atmos.core.clock import Clock
+from atmos.core.component import Setup
+from atmos.numerics.arrays import Array
+from atmos.output.accumulators import Accumulator, make_accumulator
+from atmos.output.diagnostics import FieldSource
+from atmos.output.history_files import FileSeries, Position
+from atmos.output.history_settings import Entry, StreamPlan
+
+
+class Stream:
+    def __init__(
+        self,
+        setup: Setup,
+        plan: StreamPlan,
+        case_name: str,
+        folder: Path,
+        attributes: Mapping[str, str],
+    ) -> None:
+        self.plan = plan
+        self.name = f"h{plan.index}"
+        self.series = [
+            FileSeries(setup, plan, letter, case_name, folder, attributes) for letter in plan.parts
+        ]
+        self.accumulators: dict[Entry, Accumulator] = {}
+        self.first_step = 0
+        """The step at which the stream began."""
+        self.due = 0
+        """The step of the next record."""
+        self._grid = setup.grid
+        self._interval_start = 0
+        self._records = 0
+
+    def begin(self, source: FieldSource, clock: Clock) -> None:
+        """Allocate, and begin the first interval."""
+        self.accumulators = {
+            entry: make_accumulator(
+                entry.flag, source[entry.field.name], self._grid.column_lon, self.plan.window
+            )
+            for entry in self.plan.entries
+        }
+        self.first_step = self._interval_start = clock.step
+        self._records = 0
+        self.due = next(self.plan.schedule.file_starts(clock))
+        for series in self.series:
+            series.position = None
+
+    def samples(self, clock: Clock) -> int:
+        """How many the interval holds, with this step's. The initial record has one."""
+        return max(1, clock.step - self._interval_start)
+
+    def write_record(self, clock: Clock) -> None:
+        """End the interval, and begin the next."""
+        samples = self.samples(clock)
+        self._records += 1
+        for series in self.series:
+            results = (self.accumulators[entry].result(samples) for entry in series.entries)
+            series.append(clock, self._interval_start, results)
+            if self._records % self.plan.schedule.records_per_file == 0:
+                series.position = None
+        for accumulator in self.accumulators.values():
+            accumulator.reset()
+        self._interval_start = clock.step
+        self.due = self.plan.schedule.next_record(clock)
+
+    def file_names(self, clock: Clock) -> Iterator[tuple[int, str]]:
+        """Without end, every file since the stream began, with the step of its first record."""
+        for step in self.plan.schedule.file_starts(replace(clock, step=self.first_step)):
+            for series in self.series:
+                yield step, series.name_at(clock, step)
+
+    def partial_statistics(self, step: int) -> dict[str, Array]:
+        """The arrays that a restart at `step` carries: none between two intervals."""
+        if step == self._interval_start:
+            return {}
+        return {
+            f"{self.name}_{entry.field.name}_{role}": array
+            for entry, accumulator in self.accumulators.items()
+            for role, array in accumulator.memory.items()
+        }
+
+    def progress(self) -> dict[str, Any]:
+        return {
+            "description": self.plan.description(),
+            "first_step": self.first_step,
+            "interval_start": self._interval_start,
+            "records": self._records,
+            "files": {s.letter: asdict(s.position) for s in self.series if s.position},
+        }
+
+    def partial_files(self, progress: Mapping[str, Any]) -> list[tuple[FileSeries, Position]]:
+        files = progress["files"]
+        return [(s, Position(**files[s.letter])) for s in self.series if s.letter in files]
+
+    def resume(self, clock: Clock, progress: Mapping[str, Any], saved: Mapping[str, Array]) -> None:
+        """After `begin`, take up the counters of `progress` and the partial statistics."""
+        self.first_step = progress["first_step"]
+        self._interval_start = progress["interval_start"]
+        self._records = progress["records"]
+        self.due = self.plan.schedule.next_record(clock)
+        for name, array in self.partial_statistics(clock.step).items():
+            array[:] = saved[name].reshape(array.shape)
+
+    def changes_from(self, progress: Mapping[str, Any]) -> list[str]:
+        """How the stream's settings differ from those under which it made `progress`."""
+        before, now = dict(progress["description"]), self.plan.description()
+        old, new = set(before.pop("fields")), set(now.pop("fields"))
+        changes = [
+            f"{name} was {before[name]} and is now {value}"
+            for name, value in now.items()
+            if before[name] != value
+        ]
+        for verb, labels in (("gained", new - old), ("lost", old - new)):
+            if labels:
+                changes.append(f"it has {verb} {', '.join(sorted(labels))}")
+        return changes
