@@ -84,7 +84,7 @@ def _quoted(value: str, setting: Setting | None) -> str:
 
 
 def _targets(entry: Entry) -> tuple[str | None, list[tuple[bool, int]]]:
-    return entry.index, [(bool(value.text), value.count) for value in entry.values]
+    return entry.index, [(bool(value.text), value.repeat) for value in entry.values]
 
 
 def _replace(text: str, entry: Entry, line: str, newline: str) -> str:

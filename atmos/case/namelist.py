@@ -68,10 +68,10 @@ class Place(NamedTuple):
 
 
 class Value(NamedTuple):
-    """`count` copies of a value as written, quotes and all. No text is a null value."""
+    """`repeat` copies of a value as written, quotes and all. No text is a null value."""
 
     text: str
-    count: int
+    repeat: int
     place: Place
 
     @property

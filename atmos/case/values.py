@@ -35,7 +35,7 @@ def assigned_value(setting: Setting, entry: Entry, current: Any, around: Surroun
     if setting.size is None:
         return _scalar(setting, entry, around)
     positions = _positions(setting.size, entry)
-    count = sum(value.count for value in entry.values)
+    count = sum(value.repeat for value in entry.values)
     if count > len(positions):
         target = entry.name if entry.index is None else f"{entry.name}({excerpt(entry.index)})"
         raise InputError(
@@ -45,7 +45,7 @@ def assigned_value(setting: Setting, entry: Entry, current: Any, around: Surroun
     remaining = iter(positions)
     problems: list[str] = []
     for value in entry.values:
-        targets = [next(remaining) for _ in range(value.count)]
+        targets = [next(remaining) for _ in range(value.repeat)]
         if not value.text:
             elements.update({place: current[place] for place in targets if place < len(current)})
             continue
@@ -74,15 +74,16 @@ def _scalar(setting: Setting, entry: Entry, around: Surroundings) -> Any:
     if entry.index is not None:
         raise InputError(f"{entry.place}: {entry.name} is not a list. Remove the index.")
     first = entry.values[0]
-    if len(entry.values) == 1 and first.count == 1:
+    if len(entry.values) == 1 and first.repeat == 1:
         return _element(setting, first, around)
     shown = ", ".join(
-        value.text if value.count == 1 else f"{value.count}*{value.text}" for value in entry.values
+        value.text if value.repeat == 1 else f"{value.repeat}*{value.text}"
+        for value in entry.values
     )
     remedy = "Remove the others, or start a comment with !."
     if setting.kind is str and not first.is_quoted:
         remedy = "Text needs quotes around the whole of it."
-    elif first.count > 1:
+    elif first.repeat > 1:
         remedy = "A * repeats a value; it does not multiply."
     elif setting.kind is not str and re.fullmatch(r"[+-]?[0-9]+, [0-9][^,]*", shown):
         remedy = "Write a number with a decimal point, and without commas or blanks."

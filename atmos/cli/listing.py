@@ -1,0 +1,147 @@
+"""The tables of `atmos list`, which are also the reference pages of the manual."""
+
+import shutil
+import textwrap
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+
+from atmos.case.compsets import shipped_compsets
+from atmos.case.values import allowed_values
+from atmos.core.fields import Field
+from atmos.core.settings import Setting, namelist_text
+from atmos.core.state import STATE_FIELDS, WATER_VAPOUR
+from atmos.driver import catalogue
+from atmos.driver.editing import compset_settings
+from atmos.grid.horizontal import NAMED_GRIDS
+from atmos.output.diagnostics import DIAGNOSTIC_FIELDS
+
+Row = tuple[str, ...]
+
+_TYPES = {bool: "logical", int: "integer", float: "real", str: "text"}
+_LEVELS = {"lev": "layers", "ilev": "interfaces", None: "single"}
+
+
+@dataclass(frozen=True)
+class Listing:
+    """Rows by section. Where `prose` is true, the last column is a sentence or more."""
+
+    introduction: str
+    columns: Row
+    sections: Mapping[str, list[Row]]
+    prose: bool = False
+
+    def matching(self, word: str) -> "Listing":
+        """The rows that have the word, or whose section's title has it."""
+        sections = {
+            title: [row for row in rows if word.lower() in " ".join((title, *row)).lower()]
+            for title, rows in self.sections.items()
+        }
+        kept = {title: rows for title, rows in sections.items() if rows}
+        return Listing(self.introduction, self.columns, kept, self.prose)
+
+    def as_text(self) -> Iterator[str]:
+        width = min(shutil.get_terminal_size().columns, 100)
+        for title, rows in self.sections.items():
+            yield from (f"{title}:",) if title else ()
+            if self.prose:
+                for name, default, kind, meaning in rows:
+                    yield f"  {name} = {default}  ({kind})"
+                    yield textwrap.indent(textwrap.fill(meaning, max(width - 6, 20)), " " * 6)
+            else:
+                table = [self.columns, *rows]
+                widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+                for row in table:
+                    yield "  " + "  ".join(map(str.ljust, row, widths)).rstrip()
+            yield ""
+        yield textwrap.fill(self.introduction, width)
+
+    def as_markdown(self, topic: str) -> Iterator[str]:
+        yield f"# {topic.capitalize()}\n"
+        yield f"<!-- Written by: atmos list {topic} --markdown > docs/{topic}.md -->\n"
+        yield textwrap.fill(self.introduction, 100)
+        for title, rows in self.sections.items():
+            yield f"\n## {title}\n" if title else ""
+            yield f"| {' | '.join(self.columns)} |\n{'|---' * len(self.columns)}|"
+            for name, *cells in rows:
+                escaped = (cell.replace("|", "\\|").replace("*", "\\*") for cell in cells)
+                yield f"| `{name}` | {' | '.join(escaped)} |"
+
+
+def _compsets() -> Listing:
+    rows: list[Row] = []
+    for compset in shipped_compsets():
+        settings = compset_settings(compset)
+        rows.append((compset.name, settings["grid"], str(settings["nlev"]), compset.description))
+    introduction = "Make a case with `atmos create-case DIR --compset NAME`."
+    return Listing(introduction, ("Name", "Grid", "Levels", "Model"), {"": rows})
+
+
+def _grids() -> Listing:
+    rows: list[Row] = [
+        (name, str(nlat), str(nlon), f"{180 / (nlat - 1):.3g} x {360 / nlon:.3g}")
+        for name, (nlat, nlon) in NAMED_GRIDS.items()
+    ]
+    introduction = (
+        "`--res` also takes CESM's aliases, such as f19_f19_mg17, and any NLATxNLON with an even "
+        "NLON, such as 46x24. Every grid includes both poles."
+    )
+    return Listing(introduction, ("Name", "Latitudes", "Longitudes", "Degrees"), {"": rows})
+
+
+def _settings() -> Listing:
+    sections: dict[str, list[Row]] = {}
+    for setting in catalogue.declared_settings().values():
+        schemes = catalogue.schemes_using(setting)
+        title = f"{setting.group} (with {' or '.join(schemes)})" if schemes else setting.group
+        sections.setdefault(title, []).append(_setting_row(setting))
+    introduction = (
+        "Settings go in `user_nl_cam`, with or without their group. A compset may change these "
+        "defaults; `atmos check` writes a case's values to `CaseDocs/atm_in`."
+    )
+    return Listing(introduction, ("Name", "Default", "Type", "Meaning"), sections, prose=True)
+
+
+def _setting_row(setting: Setting) -> Row:
+    kind = "file" if setting.path else _TYPES[setting.kind]
+    kind += f", {setting.units}" if setting.units else ""
+    kind += f", up to {setting.size} values" if setting.size else ""
+    default = namelist_text(setting.default)
+    if setting.size and len(setting.default) > 2 and len(set(setting.default[1:])) == 1:
+        first, second = map(namelist_text, setting.default[:2])
+        default = f"{first}, {len(setting.default) - 1}*{second}"
+    elif setting.default == ():
+        default = "none"
+    allowed = allowed_values(setting)
+    meaning = f"{setting.help.rstrip('.')}." + (f" Allowed: {allowed}." if allowed else "")
+    return setting.name, default, kind, meaning
+
+
+def _fields() -> Listing:
+    sections = {
+        "The state of every case": _field_rows((*STATE_FIELDS, WATER_VAPOUR.field)),
+        "Derived on request, in every case": _field_rows(DIAGNOSTIC_FIELDS),
+    }
+    for scheme, fields in catalogue.fields_by_scheme(test_tracers=5).items():
+        if fields:
+            sections[f"With {scheme}"] = _field_rows(fields)
+    introduction = (
+        "These are the names for `fincl1` to `fincl10`; letter case matters. A field is sampled "
+        "by its flag unless the namelist gives another. Default fields are in the first stream. "
+        "There are as many passive tracers as `test_tracer_num` says."
+    )
+    return Listing(
+        introduction, ("Name", "Units", "Levels", "Flag", "Default", "Meaning"), sections
+    )
+
+
+def _field_rows(fields: Iterable[Field]) -> list[Row]:
+    return [
+        (f.name, f.units, _LEVELS[f.vertical], f.flag, "yes" if f.default else "", f.long_name)
+        for f in fields
+    ]
+
+
+LISTINGS: Mapping[str, Callable[[], Listing]] = MappingProxyType(
+    {"compsets": _compsets, "grids": _grids, "settings": _settings, "fields": _fields}
+)

@@ -1,0 +1,101 @@
+"""Everything that a namelist can ask for. A new scheme is added to one of the two tuples."""
+
+from atmos.case.directory import GRID_SETTING
+from atmos.core.alarms import RUN_CONTROL_SETTINGS
+from atmos.core.component import Component, DynamicalCore, Setup
+from atmos.core.fields import Field
+from atmos.core.planet import PLANET_SETTINGS, Planet
+from atmos.core.settings import Setting, Settings
+from atmos.dynamics.fv.core import FiniteVolumeCore
+from atmos.grid.horizontal import grid_from_name
+from atmos.inputs.initial import INITIAL_SETTINGS
+from atmos.inputs.levels import LEVEL_SETTINGS, levels_from_settings
+from atmos.output.history import HISTORY_SETTINGS
+from atmos.output.initial_file import INITHIST_SETTINGS
+from atmos.parallel.workers import Workers
+from atmos.physics.idealized.held_suarez import HeldSuarez
+from atmos.physics.idealized.kessler import Kessler
+from atmos.physics.idealized.major_gases import MajorGases
+from atmos.physics.idealized.passive_tracers import MOST_TRACERS, PassiveTracers
+from atmos.physics.idealized.terminator import Terminator
+from atmos.physics.idealized.thatcher_jablonowski import ThatcherJablonowski
+
+DYNAMICAL_CORES: tuple[type[DynamicalCore], ...] = (FiniteVolumeCore,)
+COMPONENTS: tuple[type[Component], ...] = (
+    HeldSuarez,
+    Kessler,
+    MajorGases,
+    PassiveTracers,
+    Terminator,
+    ThatcherJablonowski,
+)
+
+CHAIN_SETTINGS = (
+    Setting(
+        "dycore",
+        "case_nl",
+        str,
+        "fv",
+        "Dynamical core",
+        choices=tuple(core.name for core in DYNAMICAL_CORES),
+    ),
+    Setting(
+        "components",
+        "case_nl",
+        str,
+        (),
+        "Schemes that run after the dynamics, in this order",
+        choices=tuple(component.name for component in COMPONENTS),
+        size=64,
+    ),
+)
+GENERAL_SETTINGS = (
+    GRID_SETTING,
+    *CHAIN_SETTINGS,
+    *RUN_CONTROL_SETTINGS,
+    *LEVEL_SETTINGS,
+    *INITIAL_SETTINGS,
+    *HISTORY_SETTINGS,
+    *INITHIST_SETTINGS,
+    *PLANET_SETTINGS,
+)
+"""Those that every case uses."""
+
+_SCHEMES: tuple[type[Component], ...] = (*DYNAMICAL_CORES, *COMPONENTS)
+
+
+def declared_settings() -> dict[str, Setting]:
+    of_schemes = (setting for scheme in _SCHEMES for setting in scheme.settings)
+    return {setting.name: setting for setting in (*GENERAL_SETTINGS, *of_schemes)}
+
+
+def schemes_using(setting: Setting) -> list[str]:
+    """The names of the schemes that declare a setting."""
+    return [scheme.name for scheme in _SCHEMES if setting in scheme.settings]
+
+
+def chosen_core(settings: Settings) -> type[DynamicalCore]:
+    return next(core for core in DYNAMICAL_CORES if core.name == settings["dycore"])
+
+
+def chosen_components(settings: Settings) -> list[type[Component]]:
+    by_name = {component.name: component for component in COMPONENTS}
+    return [by_name[name] for name in settings["components"] if name]
+
+
+def fields_of(component: Component) -> tuple[Field, ...]:
+    return (*(tracer.field for tracer in component.tracers), *component.writes)
+
+
+def fields_by_scheme(test_tracers: int = MOST_TRACERS) -> dict[str, tuple[Field, ...]]:
+    """The fields that each scheme can add."""
+    settings = Settings.from_defaults(declared_settings().values(), test_tracer_num=test_tracers)
+    setup = Setup(
+        settings,
+        grid_from_name("f10"),
+        levels_from_settings(settings),
+        Planet.from_settings(settings),
+        settings["dtime"],
+        Workers(),
+    )
+    return {scheme.name: fields_of(scheme(setup)) for scheme in _SCHEMES}

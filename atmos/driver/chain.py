@@ -1,0 +1,83 @@
+"""Builds the dynamical core and the components that the settings name."""
+
+from dataclasses import dataclass
+
+from atmos.core.component import Component, DynamicalCore, Setup
+from atmos.core.fields import Field, Tracer
+from atmos.core.state import STATE_FIELDS, WATER_VAPOUR
+from atmos.driver import catalogue
+from atmos.driver.findings import Findings
+
+
+@dataclass(frozen=True)
+class Chain:
+    """The core, and the components in the order in which they follow it."""
+
+    core: DynamicalCore
+    components: tuple[Component, ...]
+
+    @property
+    def members(self) -> tuple[Component, ...]:
+        return (self.core, *self.components)
+
+    @property
+    def tracers(self) -> tuple[Tracer, ...]:
+        """As in the state: Q first, and each name once."""
+        declared = (tracer for member in self.members for tracer in member.tracers)
+        return tuple({tracer.name: tracer for tracer in (WATER_VAPOUR, *declared)}.values())
+
+    @property
+    def fields(self) -> tuple[Field, ...]:
+        """All those of the state, tracers included."""
+        written = (field for member in self.members for field in member.writes)
+        fields: dict[str, Field] = {}
+        for field in (*(tracer.field for tracer in self.tracers), *STATE_FIELDS, *written):
+            fields.setdefault(field.name, field)
+        return tuple(fields.values())
+
+    @property
+    def restart_fields(self) -> tuple[str, ...]:
+        tracers = (tracer.name for tracer in self.tracers)
+        persisting = (name for member in self.members for name in member.persists)
+        return tuple(dict.fromkeys((*self.core.restart_fields, *tracers, *persisting)))
+
+
+def build_chain(setup: Setup, findings: Findings) -> Chain | None:
+    """None if a scheme refuses its settings."""
+    settings = setup.settings
+    chosen = catalogue.chosen_components(settings)
+    for name in {scheme.name: None for scheme in chosen if chosen.count(scheme) > 1}:
+        findings.problems.append(
+            f"{settings.cite('components')} has '{name}' more than once. Remove the repeats."
+        )
+    core = findings.attempt(catalogue.chosen_core(settings), setup)
+    built = [findings.attempt(scheme, setup) for scheme in chosen]
+    if core is None or None in built:
+        return None
+    chain = Chain(core, tuple(component for component in built if component is not None))
+    findings.problems += missing_inputs(chain)
+    return chain
+
+
+def missing_inputs(chain: Chain) -> list[str]:
+    """A problem for each field that a member reads and nothing provides."""
+    available = {field.name for field in chain.fields}
+    problems = []
+    for member in chain.members:
+        for name in (name for name in member.reads if name not in available):
+            providers = schemes_providing().get(name)
+            remedy = f"Add {providers} to components" if providers else f"Remove '{member.name}'"
+            problems.append(
+                f"{member.setup.settings.cite('components')}: '{member.name}' reads {name}, which "
+                f"nothing in this case provides. {remedy}."
+            )
+    return problems
+
+
+def schemes_providing() -> dict[str, str]:
+    """For each field that some schemes add, their names as a message gives them."""
+    providers: dict[str, list[str]] = {}
+    for scheme, fields in catalogue.fields_by_scheme().items():
+        for field in fields:
+            providers.setdefault(field.name, []).append(f"'{scheme}'")
+    return {name: " or ".join(schemes) for name, schemes in providers.items()}

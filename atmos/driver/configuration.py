@@ -1,0 +1,100 @@
+"""Turns a case's namelists into checked, unstarted parts of a model. Nothing is written."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from atmos.case.directory import USER_NAMELIST, Case
+from atmos.case.resolve import resolve_settings
+from atmos.core import alarms
+from atmos.core.clock import Clock
+from atmos.core.component import Setup
+from atmos.core.planet import Planet
+from atmos.core.settings import Setting, Settings
+from atmos.driver import catalogue
+from atmos.driver.chain import Chain, build_chain
+from atmos.driver.findings import Findings
+from atmos.driver.resources import memory_needed, require_memory
+from atmos.errors import InputError
+from atmos.grid.horizontal import LatLonGrid, grid_from_name
+from atmos.inputs.levels import levels_from_settings
+from atmos.parallel.workers import Workers, available_cores
+
+
+@dataclass(frozen=True)
+class Configuration:
+    """The parts that could be built. All are there unless the findings hold a problem."""
+
+    settings: Settings
+    clock: Clock | None
+    setup: Setup | None
+    chain: Chain | None
+
+
+def configure(
+    case: Case, findings: Findings, nthreads: int | None = None, ignore_unknown: bool = False
+) -> Configuration:
+    """Check as much as can be checked. A refused value leaves the earlier one, and checks go on."""
+    declared = catalogue.declared_settings()
+    resolution = resolve_settings(declared, case.namelists(), case.surroundings, ignore_unknown)
+    settings = resolution.settings
+    findings.problems += resolution.problems
+    findings.warn_of(resolution.warnings)
+    chain_is_known = not resolution.refused & {setting.name for setting in catalogue.CHAIN_SETTINGS}
+    if chain_is_known:
+        findings.warn_of(_unused_settings(declared.values(), settings))
+
+    findings.attempt(alarms.check_step, settings)
+    clock = None
+    if not resolution.refused & {setting.name for setting in alarms.RUN_CONTROL_SETTINGS}:
+        findings.warn_of(alarms.run_control_warnings(settings))
+        clock = findings.attempt(alarms.clock_from_settings, settings)
+
+    grid = findings.attempt(grid_from_settings, settings)
+    levels = findings.attempt(levels_from_settings, settings)
+    if grid is None or levels is None:
+        # Stand-ins let the other checks go on; the problem is noted, so nothing runs on them.
+        grid = grid or grid_from_name("f10")
+        levels = levels or levels_from_settings(Settings.from_defaults(declared.values()))
+    workers = Workers(nthreads or available_cores())
+    setup = Setup(
+        settings, grid, levels, Planet.from_settings(settings), settings["dtime"], workers
+    )
+    if findings.attempt(require_memory, setup, memory_needed(setup)) is None:
+        return Configuration(settings, clock, None, None)
+    chain = build_chain(setup, findings) if chain_is_known else None
+    return Configuration(settings, clock, setup, chain)
+
+
+def grid_from_settings(settings: Settings) -> LatLonGrid:
+    try:
+        return grid_from_name(settings["grid"])
+    except ValueError as error:
+        raise InputError(f"{settings.cite('grid')} is not a grid: {error}.") from None
+
+
+def used_settings(settings: Settings) -> list[Setting]:
+    """The general settings and those of the chosen schemes."""
+    schemes = (catalogue.chosen_core(settings), *catalogue.chosen_components(settings))
+    of_schemes = (setting for scheme in schemes for setting in scheme.settings)
+    return list(dict.fromkeys((*catalogue.GENERAL_SETTINGS, *of_schemes)))
+
+
+def effective_values(setup: Setup) -> dict[str, Any]:
+    """The values in force, where the default of one setting follows from others."""
+    derived = {
+        "grid": setup.grid.name,
+        "nlev": setup.levels.nlev,
+        "omega": setup.planet.rotation_rate,
+    }
+    return dict(setup.settings) | derived
+
+
+def _unused_settings(declared: Iterable[Setting], settings: Settings) -> list[str]:
+    used = used_settings(settings)
+    return [
+        f"{settings.cite(setting.name)} has no effect: it belongs to "
+        f"{' and '.join(map(repr, catalogue.schemes_using(setting)))}, which is not in this case."
+        for setting in declared
+        if setting not in used and settings.origin(setting.name).startswith(USER_NAMELIST)
+    ]

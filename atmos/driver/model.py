@@ -1,0 +1,107 @@
+"""A state and the chain that steps it, without any output."""
+
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from types import TracebackType
+from typing import Self
+
+import numpy as np
+
+from atmos.case.directory import open_case
+from atmos.core.clock import Clock
+from atmos.core.component import Setup
+from atmos.core.state import State
+from atmos.driver.chain import Chain
+from atmos.driver.configuration import configure
+from atmos.driver.findings import Findings
+from atmos.driver.timing import Timers
+from atmos.errors import BlowUp
+from atmos.inputs.initial import check_initial_inputs, fill_initial_state
+from atmos.output.restart import Restart
+
+
+class Model:
+    """Call `start` or `restore` once, then `step`; or use `Model.from_case`, which starts it."""
+
+    def __init__(self, setup: Setup, chain: Chain, clock: Clock) -> None:
+        self.setup = setup
+        self.chain = chain
+        self.clock = clock
+        self.state = State(setup.grid, setup.levels, setup.planet, chain.tracers, chain.fields)
+        self.timers = Timers()
+
+    @classmethod
+    def from_case(
+        cls,
+        folder: Path | str,
+        nthreads: int | None = None,
+        ignore_unknown: bool = False,
+        log: Callable[[str], None] = lambda _: None,
+    ) -> Self:
+        """The case's model at its initial state. It writes nothing, and uses all cores."""
+        findings = Findings(warnings.warn)
+        parts = configure(open_case(folder), findings, nthreads, ignore_unknown)
+        if parts.setup is not None:
+            findings.attempt(check_initial_inputs, parts.setup)
+        if findings.problems or parts.setup is None or parts.chain is None or parts.clock is None:
+            raise findings.refusal()
+        model = cls(parts.setup, parts.chain, parts.clock)
+        model.start(log)
+        return model
+
+    def start(self, log: Callable[[str], None]) -> None:
+        winds = fill_initial_state(self.state, self.setup, log)
+        self.chain.core.prepare(self.state)
+        self.chain.core.start(self.state, winds)
+        self._prepare_components()
+
+    def restore(self, restart: Restart) -> None:
+        restart.fill(self.state, self.chain.restart_fields)
+        self.clock.step = restart.step
+        self.chain.core.prepare(self.state)
+        self.chain.core.restore(self.state, restart.core_arrays)
+        self._prepare_components()
+
+    def step(self, count: int = 1) -> None:
+        """Take `count` steps; BlowUp if the state leaves its physical range."""
+        for _ in range(count):
+            self.clock.tick()
+            for member in self.chain.members:
+                if self.clock.step % member.every == 0:
+                    with self.timers.timing(member.name):
+                        member.step(self.state, self.clock)
+
+    def require_finite(self) -> None:
+        """Check what a restart holds. The core would find what physics left only a step later."""
+        grid = self.setup.grid
+        for name in self.chain.restart_fields:
+            values = self.state[name]
+            finite = np.isfinite(values)
+            if not finite.all():
+                position = int(finite.argmin())
+                level, column = divmod(position, grid.ncol)
+                raise BlowUp(
+                    name,
+                    float(values.flat[position]),
+                    float(np.degrees(grid.column_lat[column])),
+                    float(np.degrees(grid.column_lon[column])),
+                    level + 1 if values.ndim > 1 else None,
+                    "Try a shorter dtime, and check the initial state.",
+                )
+
+    def close(self) -> None:
+        """End the threads."""
+        self.setup.workers.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self, kind: type | None, error: BaseException | None, traceback: TracebackType | None
+    ) -> None:
+        self.close()
+
+    def _prepare_components(self) -> None:
+        for component in self.chain.components:
+            component.prepare(self.state)

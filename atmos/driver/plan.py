@@ -1,0 +1,189 @@
+"""Checks a case for a start or a continuation, and works out what the run will do."""
+
+import functools
+import shutil
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+
+from atmos.case.atm_in import atm_in_text
+from atmos.case.directory import Case
+from atmos.case.text import replace_file
+from atmos.core import alarms
+from atmos.core.alarms import RestartAlarm, Segment
+from atmos.core.clock import Clock, time_stamp
+from atmos.core.component import Setup
+from atmos.core.planet import SECONDS_PER_DAY
+from atmos.driver import continuation
+from atmos.driver.chain import Chain, schemes_providing
+from atmos.driver.configuration import configure, effective_values, used_settings
+from atmos.driver.continuation import RunRecord
+from atmos.driver.findings import Findings
+from atmos.driver.resources import memory_needed, require_memory, restart_bytes, size_text
+from atmos.driver.run_folder import require_continuable
+from atmos.errors import InputError
+from atmos.inputs.initial import check_initial_inputs, input_attributes
+from atmos.output.history import History
+from atmos.output.restart import Restart, newest_restart, read_restart
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A run that has passed every check. The clock is at the step from which it begins."""
+
+    case: Case
+    setup: Setup
+    chain: Chain
+    clock: Clock
+    history: History
+    record: RunRecord
+    restart_alarm: RestartAlarm
+    memory: int
+
+    @property
+    def segment(self) -> Segment:
+        return self.record.segment
+
+    @property
+    def history_bytes(self) -> int:
+        return self.history.estimate_bytes(self.clock, _steps_ahead(self.clock, self.segment))
+
+    @property
+    def restart_bytes(self) -> int:
+        last = self.clock.step + _steps_ahead(self.clock, self.segment)
+        count = self.restart_alarm.count_after(self.clock.step, last)
+        return count * restart_bytes(self.setup, self.chain)
+
+    def summary(self) -> list[str]:
+        grid, clock, last = self.setup.grid, self.clock, self.segment.last
+        span = "until it is stopped, in steps"
+        if last is not None:
+            span = f"to {time_stamp(alarms.time_at(clock, last))}, {last - clock.step} steps"
+        return [
+            f"Case     {self.case.name}: {self.case.compset.name}, grid {grid.name} "
+            f"({grid.nlat} x {grid.nlon}), {self.setup.levels.nlev} levels",
+            f"Chain    {', '.join(member.name for member in self.chain.members)}",
+            f"Run      {time_stamp(clock.now)} {span} of {clock.dtime} s ({clock.start.calendar})",
+            f"Memory   about {size_text(self.memory)}",
+            f"Output   about {size_text(self.history_bytes)} of history and "
+            f"{size_text(self.restart_bytes)} of restarts{'' if last else ' a year'}",
+        ]
+
+    def write_atm_in(self) -> None:
+        text = atm_in_text(used_settings(self.setup.settings), effective_values(self.setup))
+        replace_file(self.case.atm_in, text.encode("utf-8", "surrogateescape"))
+
+
+def plan_run(
+    case: Case,
+    warn: Callable[[str], None],
+    restart: Restart | None = None,
+    nthreads: int | None = None,
+    ignore_unknown: bool = False,
+) -> Plan:
+    """Raise InputError with every problem that can be found. Nothing is written."""
+    findings = Findings(warn)
+    parts = configure(case, findings, nthreads, ignore_unknown)
+    setup, chain, clock = parts.setup, parts.chain, parts.clock
+    if setup is None:
+        raise findings.refusal()
+    settings = setup.settings
+    recorded = continuation.recorded_settings(case, setup)
+    segment = alarm = history = memory = None
+    attributes: Mapping[str, str] = {}
+
+    if restart is None:
+        if findings.passes(check_initial_inputs, setup):
+            attributes = input_attributes(settings)
+        if clock is not None:
+            segment = findings.attempt(alarms.next_segment, settings, clock)
+    else:
+        before = RunRecord.from_notes(restart.notes)
+        attributes = before.attributes
+        if not findings.problems:  # else a refused value would pass for a change
+            continuation.compare_settings(before, recorded, settings, findings)
+        if clock is not None:
+            clock = replace(clock, step=restart.step)
+            segment = findings.attempt(
+                continuation.continued_segment, before, recorded, settings, clock, findings
+            )
+
+    if chain is not None:
+        history = findings.attempt(_history, case, setup, chain, attributes, ignore_unknown)
+    if history is not None:
+        findings.warn_of(history.warnings)
+        needed = memory_needed(setup, chain, history.working_bytes())
+        memory = findings.attempt(require_memory, setup, needed)
+        if restart is not None:
+            findings.attempt(history.check_continuation, restart.history_saved)
+    if clock is not None and segment is not None:
+        alarm = findings.attempt(RestartAlarm, settings, clock, segment)
+        if history is not None and restart is None:
+            findings.attempt(history.check_file_names, clock, _steps_ahead(clock, segment))
+
+    if findings.problems or not (chain and clock and segment and alarm and history and memory):
+        raise findings.refusal()
+    record = RunRecord(segment, recorded, attributes)
+    plan = Plan(case, setup, chain, clock, history, record, alarm, memory)
+    findings.warn_of(_output_warnings(plan))
+    return plan
+
+
+def check_case(case: Case, warn: Callable[[str], None], ignore_unknown: bool = False) -> list[str]:
+    """Check for a start and write `atm_in`; warn if `atmos restart` would be refused."""
+    plan = plan_run(case, warn, ignore_unknown=ignore_unknown)
+    plan.write_atm_in()
+    lines = [*plan.summary(), f"Wrote {case.atm_in}"]
+    if path := newest_restart(case.run_folder, case.name):
+        try:
+            require_continuable(case, has_restart=True)
+            plan_run(case, lambda _: None, read_restart(path), ignore_unknown=ignore_unknown)
+            lines.append(f"`atmos restart` would continue from {path.name}")
+        except InputError as error:
+            for problem in error.problems:
+                warn(f"`atmos restart` cannot continue from {path.name}: {problem}")
+    return lines
+
+
+def _history(
+    case: Case, setup: Setup, chain: Chain, attributes: Mapping[str, str], ignore_unknown: bool
+) -> History:
+    providers = functools.cache(schemes_providing)
+    running = {f"'{member.name}'" for member in chain.members}
+
+    def provider(field: str) -> str | None:
+        schemes = providers().get(field)
+        if schemes in running:
+            return f"{schemes} with other settings (see `atmos list settings {schemes}`)"
+        return schemes and f"{schemes}, which is not among this case's components"
+
+    folder = case.run_folder
+    return History(setup, chain.fields, case.name, folder, attributes, ignore_unknown, provider)
+
+
+def _steps_ahead(clock: Clock, segment: Segment) -> int:
+    """To the end of the segment, or a year's worth if it has none."""
+    if segment.last is None:
+        return 365 * SECONDS_PER_DAY // clock.dtime
+    return segment.last - clock.step
+
+
+def _output_warnings(plan: Plan) -> list[str]:
+    warnings = []
+    settings = plan.setup.settings
+    if plan.history_bytes == 0:
+        reason = "no stream with fields reaches the end of an interval"
+        if settings["nhtfrq"][0] == 0:
+            reason += ", and the first one is monthly (nhtfrq = 0)"
+        warnings.append(
+            f"This run writes no history: {reason}. For daily output, set nhtfrq = -24 before the "
+            "run starts; `atmos restart` carries unfinished averages on."
+        )
+    if plan.segment.last is None and plan.restart_bytes == 0:
+        warnings.append("This run has no end and writes no restart. Set restart_option.")
+    folder = plan.case.run_folder if plan.case.run_folder.is_dir() else plan.case.folder
+    free, needed = shutil.disk_usage(folder).free, plan.history_bytes + plan.restart_bytes
+    if needed > free:
+        warnings.append(
+            f"This run writes about {size_text(needed)}, but {folder} has {size_text(free)} free."
+        )
+    return warnings
