@@ -1,15 +1,26 @@
 """Puts an analytic atmosphere, chosen by name, on the model's grid."""
 
+from collections.abc import Callable, Iterable
+
 import numpy as np
 
 from atmos.core.component import Setup, StaggeredWinds
+from atmos.core.fields import Tracer
+from atmos.core.planet import UNIVERSAL_GAS_CONSTANT
 from atmos.core.state import State
+from atmos.core.thermodynamics import NITROGEN
 from atmos.errors import InputError
 from atmos.grid.levels import REFERENCE_PRESSURE
 from atmos.inputs import msis
 from atmos.inputs.baroclinic_waves import JablonowskiWilliamson, Ullrich
 from atmos.inputs.levels import cite_levels
-from atmos.inputs.profiles import Atmosphere, Isothermal, us_standard_atmosphere
+from atmos.inputs.profiles import (
+    STANDARD_TOP_PRESSURE,
+    Atmosphere,
+    Isothermal,
+    us_standard_atmosphere,
+)
+from atmos.inputs.topography import Topography
 from atmos.numerics.arrays import Array
 
 ANALYTIC_STATES = (
@@ -30,17 +41,92 @@ _LOWEST_TOPS = {
 }
 
 
-def analytic_atmosphere(setup: Setup, gas_constant: float) -> Atmosphere:
-    """The one that `analytic_ic_type` names, for air with this gas constant near the ground."""
+def check_analytic_top(setup: Setup) -> None:
+    """Refuse levels that reach higher than the analytic state does."""
     settings = setup.settings
-    name, perturbed = settings["analytic_ic_type"], settings["analytic_ic_perturbation"]
-    lowest_top, reason = _LOWEST_TOPS.get(name, (0.0, ""))
+    lowest_top, reason = _LOWEST_TOPS.get(settings["analytic_ic_type"], (0.0, ""))
     if setup.levels.top_pressure < lowest_top:
         raise InputError(
             f"{settings.cite('analytic_ic_type')}: {reason} above {lowest_top:g} Pa, and the top "
             f"of {cite_levels(settings)} is at {setup.levels.top_pressure:.3g} Pa. Use levels with "
-            "a lower top, or 'dry_baroclinic_wave_jw2006' or 'isothermal_rest'."
+            "a lower top, or set analytic_ic_type to 'dry_baroclinic_wave_jw2006' or "
+            "'isothermal_rest'."
         )
+
+
+class AnalyticStart:
+    """A start from `analytic_ic_type`. `geopotential` and `surface_pressure` are (lat, lon)."""
+
+    def __init__(
+        self, setup: Setup, tracers: Iterable[Tracer], topography: Topography | None
+    ) -> None:
+        self._name = setup.settings["analytic_ic_type"]
+        self._atmosphere = _atmosphere(setup, _surface_gas_constant(setup, tracers))
+        self._lat = np.radians(setup.grid.lat)[:, None]
+        terrain = topography.geopotential if topography else self._atmosphere.own_terrain(self._lat)
+        with np.errstate(invalid="ignore", over="ignore"):
+            surface = self._atmosphere.surface_pressure(self._lat, terrain)
+        if not np.isfinite(surface).all():
+            raise InputError(
+                f"{setup.settings.cite('analytic_ic_type')} is not defined for surface "
+                f"geopotentials from {terrain.min():.0f} to {terrain.max():.0f} m2/s2 on this "
+                "planet. Use 'isothermal_rest', or other topography."
+            )
+        shape = (setup.grid.nlat, setup.grid.nlon)
+        self.geopotential = np.broadcast_to(terrain, shape)
+        self.surface_pressure = np.broadcast_to(surface, shape)
+        self._surface = surface  # one value a row, where that is all there is to compute
+
+    def fill(self, state: State, log: Callable[[str], None]) -> tuple[StaggeredWinds, set[str]]:
+        """Set T, U, V and the state's own tracers; return the winds and those tracers' names."""
+        grid, levels, atmosphere, lat = state.grid, state.levels, self._atmosphere, self._lat
+        lon, edge_lat = np.radians(grid.lon), np.radians(grid.lat_edges[1:-1])[:, None]
+        if self._name == "us_standard_atmosphere" and levels.top_pressure < STANDARD_TOP_PRESSURE:
+            log(f"  it is continued isothermally above {STANDARD_TOP_PRESSURE} Pa")
+        winds = StaggeredWinds(
+            np.zeros((levels.nlev, grid.nlat - 1, grid.nlon)),
+            np.zeros((levels.nlev, grid.nlat, grid.nlon)),
+        )
+
+        def layer_of(name: str, level: int) -> Array:
+            return state[name][level].reshape(grid.nlat, grid.nlon)
+
+        defined: set[str] = set()
+        for level, (a, b) in enumerate(zip(levels.hyam, levels.hybm, strict=True)):
+            pressure = a * REFERENCE_PRESSURE + (b * self._surface if b else np.zeros_like(lat))
+            layer_of("T", level)[:] = atmosphere.temperature(lat, pressure)
+            layer_of("U", level)[:] = atmosphere.zonal_wind(lat, lon, pressure)
+            between_rows = 0.5 * (pressure[:-1] + pressure[1:])
+            winds.us[level] = atmosphere.zonal_wind(edge_lat, lon, between_rows)
+            for name, values in atmosphere.mixing_ratios(lat, pressure).items():
+                if name in state:
+                    layer_of(name, level)[:] = values
+                    defined.add(name)
+        state["V"][:] = 0.0
+        return winds, defined
+
+
+def _surface_gas_constant(setup: Setup, tracers: Iterable[Tracer]) -> float:
+    """That of dry air at the ground, which follows the major gases if the case has any."""
+    somewhere, ground = np.zeros(1), np.full((1, 1), REFERENCE_PRESSURE)
+    extra_moles = [
+        (
+            tracer.initial(somewhere, somewhere, ground).item()
+            if callable(tracer.initial)
+            else tracer.initial
+        )
+        * (1 / tracer.major_gas.molar_mass - 1 / NITROGEN.molar_mass)
+        for tracer in tracers
+        if tracer.major_gas
+    ]
+    if not extra_moles:
+        return setup.planet.gas_constant
+    return UNIVERSAL_GAS_CONSTANT * (1 / NITROGEN.molar_mass + sum(extra_moles))
+
+
+def _atmosphere(setup: Setup, gas_constant: float) -> Atmosphere:
+    settings = setup.settings
+    name, perturbed = settings["analytic_ic_type"], settings["analytic_ic_perturbation"]
     match name:
         case "held_suarez_1994":
             return Isothermal(_HELD_SUAREZ_TEMPERATURE, gas_constant)
@@ -54,33 +140,3 @@ def analytic_atmosphere(setup: Setup, gas_constant: float) -> Atmosphere:
             return JablonowskiWilliamson(setup.planet, gas_constant, perturbed)
         case _:
             return Ullrich(setup.planet, gas_constant, perturbed, moist=name.startswith("moist"))
-
-
-def fill_analytic(state: State, atmosphere: Atmosphere) -> tuple[StaggeredWinds, set[str]]:
-    """Set T, U, V and the atmosphere's tracers over the state's PS; return those tracers' names."""
-    grid, levels = state.grid, state.levels
-    lat, lon = np.radians(grid.lat)[:, None], np.radians(grid.lon)
-    edge_lat = np.radians(grid.lat_edges[1:-1])[:, None]
-    surface = state["PS"].reshape(grid.nlat, grid.nlon)
-    if (surface == surface[:, :1]).all():
-        surface = surface[:, :1]  # the costly functions are then evaluated once a row
-    winds = StaggeredWinds(
-        np.zeros((levels.nlev, grid.nlat - 1, grid.nlon)),
-        np.zeros((levels.nlev, grid.nlat, grid.nlon)),
-    )
-
-    def layer_of(name: str, level: int) -> Array:
-        return state[name][level].reshape(grid.nlat, grid.nlon)
-
-    defined: set[str] = set()
-    for level, (a, b) in enumerate(zip(levels.hyam, levels.hybm, strict=True)):
-        pressure = a * REFERENCE_PRESSURE + b * (surface if b else surface[:, :1])
-        layer_of("T", level)[:] = atmosphere.temperature(lat, pressure)
-        layer_of("U", level)[:] = atmosphere.zonal_wind(lat, lon, pressure)
-        winds.us[level] = atmosphere.zonal_wind(edge_lat, lon, 0.5 * (pressure[:-1] + pressure[1:]))
-        for name, values in atmosphere.mixing_ratios(lat, pressure).items():
-            if name in state:
-                layer_of(name, level)[:] = values
-                defined.add(name)
-    state["V"][:] = 0.0
-    return winds, defined

@@ -7,6 +7,7 @@ import numpy as np
 from atmos.core.planet import Planet
 from atmos.grid.levels import REFERENCE_PRESSURE
 from atmos.inputs.profiles import Atmosphere, newton
+from atmos.inputs.sphere import cosine_of_distance
 from atmos.numerics.arrays import Array
 
 _LAPSE_RATE = 0.005  # K/m, in both tests
@@ -18,9 +19,7 @@ _BUMP_SPEED = 1.0  # m/s
 
 def _bump_distance(lat: Array, lon: Array) -> Array:
     """In radii of the bump."""
-    cosine = math.sin(_BUMP_LAT) * np.sin(lat)
-    cosine = cosine + math.cos(_BUMP_LAT) * np.cos(lat) * np.cos(lon - _BUMP_LON)
-    return np.arccos(np.clip(cosine, -1.0, 1.0)) / _BUMP_RADIUS
+    return np.arccos(cosine_of_distance(lat, lon, _BUMP_LAT, _BUMP_LON)) / _BUMP_RADIUS
 
 
 class JablonowskiWilliamson(Atmosphere):

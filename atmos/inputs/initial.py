@@ -1,12 +1,24 @@
 """The state from which a run starts."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
 
 from atmos.core.component import Setup, StaggeredWinds
+from atmos.core.fields import Tracer
 from atmos.core.settings import Setting, Settings
 from atmos.core.state import State
-from atmos.inputs.analytic import ANALYTIC_STATES, analytic_atmosphere, fill_analytic
+from atmos.errors import InputError
+from atmos.inputs.analytic import ANALYTIC_STATES, AnalyticStart, check_analytic_top
+from atmos.inputs.file_state import FileStart
+from atmos.inputs.levels import cite_levels, crossing_pressure, describe_reconstruction
+from atmos.inputs.ncdata import read_ncdata
+from atmos.inputs.origins import set_by_user
 from atmos.inputs.perturbation import perturb_temperature
+from atmos.inputs.problems import Problems
+from atmos.inputs.topography import SHIPPED_FILE, Topography, load_topography, uses_topography
+
+_WEATHER_MARGIN = 0.9  # the share of its initial value to which a surface pressure may fall
 
 _FILES, _ANALYTIC = "cam_initfiles_nl", "analytic_ic_nl"
 INITIAL_SETTINGS = (
@@ -50,9 +62,9 @@ INITIAL_SETTINGS = (
         _FILES,
         float,
         1.0,
-        "Width (standard deviation) of the smoothing of regridded topography, in grid spacings",
+        "Strength of the smoothing of regridded topography, in passes of a 1-2-1 filter",
         minimum=0.0,
-        maximum=10.0,
+        maximum=100.0,
     ),
     Setting(
         "pertlim",
@@ -66,31 +78,118 @@ INITIAL_SETTINGS = (
 )
 
 
-def check_initial_inputs(setup: Setup) -> None:
-    """Raise InputError with everything that would keep the run from starting."""
-    analytic_atmosphere(setup, setup.planet.gas_constant)
+def check_initial_inputs(setup: Setup, tracers: Iterable[Tracer] = ()) -> None:
+    """Raise InputError with everything that would keep a run with these tracers from starting."""
+    _plan_start(setup, tuple(tracers))
 
 
 def fill_initial_state(
     state: State, setup: Setup, log: Callable[[str], None]
 ) -> StaggeredWinds | None:
     """Set PS, PHIS, T, U, V, the tracers and the pressures; return any staggered winds."""
-    grid = setup.grid
-    atmosphere = analytic_atmosphere(setup, setup.planet.gas_constant)
-    state["PHIS"][:] = atmosphere.own_terrain(grid.column_lat)
-    state["PS"][:] = atmosphere.surface_pressure(grid.column_lat, state["PHIS"])
-    winds, defined = fill_analytic(state, atmosphere)
+    settings, grid = setup.settings, setup.grid
+    start, topography = _plan_start(setup, state.tracers)
+    state["PHIS"][:] = start.geopotential.ravel()
+    state["PS"][:] = start.surface_pressure.ravel()
+    if reconstruction := describe_reconstruction(settings):
+        log(f"Levels: {reconstruction}")
+    highest = state["PHIS"].max() / setup.planet.gravity
+    if topography:
+        log(f"Topography: {topography.description}; up to {highest:.0f} m")
+    else:
+        log(f"Topography: {'that of the analytic state' if highest else 'flat'}")
+    log(f"Initial state: {_source(settings)}")
+    winds, defined = start.fill(state, log)
     state.derive_pressures()
     for tracer in state.tracers:
-        if tracer.name not in defined:
-            start = tracer.initial
-            state[tracer.name][:] = (
-                start(grid.column_lat, grid.column_lon, state["PMID"]) if callable(start) else start
-            )
-    perturb_temperature(state, setup.settings["pertlim"])
+        if tracer.name in defined:
+            continue
+        if callable(tracer.initial):
+            state[tracer.name][:] = tracer.initial(grid.column_lat, grid.column_lon, state["PMID"])
+        else:
+            state[tracer.name][:] = tracer.initial
+        low, high = state[tracer.name].min(), state[tracer.name].max()
+        span = f"{low:.3g}" if low == high else f"{low:.3g} to {high:.3g}"
+        log(f"  {tracer.name} is not in it, and takes its default: {span} {tracer.field.units}")
+    if "Q" not in defined:
+        state.derive_pressures()
+    if settings["pertlim"]:
+        perturb_temperature(state, settings["pertlim"])
+        log(f"  T is perturbed by pertlim = {settings['pertlim']:g}")
+    for name in _idle_settings(settings):
+        log(f"  {settings.cite(name)} has no effect on this start")
     return winds
 
 
 def input_attributes(settings: Settings) -> dict[str, str]:
     """Global attributes that tell where a run's inputs came from."""
-    return {"initial_file": f"analytic: {settings['analytic_ic_type']}"}
+    topography = (settings["bnd_topo"] or SHIPPED_FILE) if uses_topography(settings) else "none"
+    attributes = {"initial_file": _source(settings), "topography_file": str(topography)}
+    if reconstruction := describe_reconstruction(settings):
+        attributes["substitutes"] = reconstruction
+    return attributes
+
+
+def _starts_from_file(settings: Settings) -> bool:
+    """The user's choice between `ncdata` and an analytic state wins over the compset's."""
+    analytic = settings["analytic_ic_type"] != "none"
+    return bool(settings["ncdata"]) and (set_by_user(settings, "ncdata") or not analytic)
+
+
+def _source(settings: Settings) -> str:
+    if _starts_from_file(settings):
+        return str(settings["ncdata"])
+    return f"analytic, {settings['analytic_ic_type']}"
+
+
+def _idle_settings(settings: Settings) -> list[str]:
+    analytic = "" if _starts_from_file(settings) else settings["analytic_ic_type"]
+    is_used = {
+        "analytic_ic_perturbation": "baroclinic_wave" in analytic,
+        "analytic_ic_temperature": analytic == "isothermal_rest",
+        "topo_smoothing": uses_topography(settings),
+    }
+    return [name for name, used in is_used.items() if not used and set_by_user(settings, name)]
+
+
+def _check_choice(settings: Settings) -> None:
+    if settings["analytic_ic_type"] == "none":
+        if not settings["ncdata"]:
+            raise InputError(
+                f"{settings.cite('analytic_ic_type')} and there is no ncdata. Name an initial "
+                f"file in ncdata, or set analytic_ic_type to one of {', '.join(ANALYTIC_STATES)}."
+            )
+    elif _starts_from_file(settings) and set_by_user(settings, "analytic_ic_type"):
+        raise InputError(
+            f"{settings.cite('ncdata')} and {settings.cite('analytic_ic_type')} both give the "
+            "initial state. Remove one."
+        )
+
+
+def _plan_start(
+    setup: Setup, tracers: Sequence[Tracer]
+) -> tuple[AnalyticStart | FileStart, Topography | None]:
+    """Read and check all the inputs, and find the surface pressure."""
+    settings, problems = setup.settings, Problems()
+    topography, data = None, None
+    with problems.noted():
+        _check_choice(settings)
+    with problems.noted():
+        topography = load_topography(setup)
+    with problems.noted():
+        if _starts_from_file(settings):
+            data = read_ncdata(settings, tracers)
+        else:
+            check_analytic_top(setup)
+    problems.raise_any()
+    start = (
+        FileStart(setup, data, topography) if data else AnalyticStart(setup, tracers, topography)
+    )
+    lowest, crossing = np.min(start.surface_pressure), crossing_pressure(setup.levels)
+    if _WEATHER_MARGIN * lowest < crossing:
+        raise InputError(
+            f"{cite_levels(settings)}: these layers cross where the surface pressure is below "
+            f"{crossing / 100:.0f} hPa, and the initial state has as little as "
+            f"{lowest / 100:.0f} hPa. Use levels whose hybi grows more gradually, or lower terrain."
+        )
+    return start, topography

@@ -19,6 +19,7 @@ SHIPPED_LEVELS = {
     126: "a reconstruction: L66 up to 1.08 hPa, then quarter scale heights to 4.1e-10 hPa",
     130: "a reconstruction: L126 with L30's levels below 67 hPa",
 }
+_RECONSTRUCTIONS = (70, 126, 130)
 FEWEST_LEVELS = 5
 MOST_LEVELS = 1000
 
@@ -130,6 +131,14 @@ def cite_levels(settings: Settings) -> str:
     if settings["hyai"] or settings["hybi"]:
         return f"hyai ({settings.origin('hyai')}) and hybi ({settings.origin('hybi')})"
     return settings.cite("levels_file" if settings["levels_file"] else "nlev")
+
+
+def describe_reconstruction(settings: Settings) -> str:
+    """What the case's levels are if they stand in for a set of CAM's; otherwise empty."""
+    nlev = settings["nlev"]
+    if settings["levels_file"] or settings["hyai"] or nlev not in _RECONSTRUCTIONS:
+        return ""
+    return f"L{nlev} is {SHIPPED_LEVELS[nlev]}"
 
 
 def crossing_pressure(levels: Levels) -> float:

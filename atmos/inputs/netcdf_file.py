@@ -67,6 +67,9 @@ class InputFile:
     def size(self, dimension: str) -> int:
         return len(self.dataset.dimensions[dimension])
 
+    def is_time(self, dimension: str) -> bool:
+        return "time" in dimension.lower() or " since " in self.attribute(dimension, "units")
+
     def attribute(self, name: str, attribute: str) -> str:
         """A variable's attribute as text; empty if either is missing."""
         return str(getattr(self.dataset[name], attribute, "")).strip() if name in self else ""
@@ -74,12 +77,13 @@ class InputFile:
     def read(self, name: str, dimensions: tuple[str, ...] | None = None) -> Array:
         """Finite values with their axes in the order of `dimensions`.
 
-        Of any other dimension, such as time, the first element is taken.
+        Of time, and of any other dimension with one element, the first is taken.
         """
         variable = self.dataset[name]
         wanted = variable.dimensions if dimensions is None else dimensions
         kept = [dimension for dimension in variable.dimensions if dimension in wanted]
-        if sorted(kept) != sorted(set(wanted)):
+        extra = [each for each in variable.dimensions if each not in wanted and self.size(each) > 1]
+        if sorted(kept) != sorted(set(wanted)) or not all(map(self.is_time, extra)):
             raise self.refusal(
                 f"{name} has the dimensions ({', '.join(variable.dimensions)}), "
                 f"but needs ({', '.join(wanted)})."

@@ -99,13 +99,11 @@ class HeldSuarez(Component):
         self._cos_squared = np.cos(state.grid.column_lat) ** 2
 
     def step(self, state: State, clock: Clock) -> None:
-        arguments = (
-            *(state[name] for name in ("T", "U", "V", "QRS", "PMID", "PS")),
-            self._cos_squared,
-            *self._equilibrium,
-            self.setup.planet.kappa,
-            float(self.setup.dtime),
-        )
-        self.setup.workers.over_columns(
-            state.grid.ncol, lambda _, start, stop: _force(*arguments, start, stop)
-        )
+        t, u, v, heating, p, ps = (state[name] for name in ("T", "U", "V", "QRS", "PMID", "PS"))
+        equator, contrast = self._equilibrium
+        cos2, kappa, dt = self._cos_squared, self.setup.planet.kappa, float(self.setup.dtime)
+
+        def force(_: int, start: int, stop: int) -> None:
+            _force(t, u, v, heating, p, ps, cos2, equator, contrast, kappa, dt, start, stop)
+
+        self.setup.workers.over_columns(state.grid.ncol, force)

@@ -1,0 +1,138 @@
+"""Finds the latitude-longitude grid and the levels on which a file's variable lies."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from atmos.grid.levels import REFERENCE_PRESSURE, Levels
+from atmos.grid.regrid import Mesh, arrange_mesh
+from atmos.inputs.levels import hybrid_coefficients
+from atmos.inputs.netcdf_file import PRESSURE_UNITS, InputFile, Quantity, plain_units
+from atmos.numerics.arrays import Array
+
+_AXES = {
+    "latitude": (("lat", "latitude", "slat"), ("degreesnorth", "degreenorth", "degreesn")),
+    "longitude": (("lon", "longitude", "slon"), ("degreeseast", "degreeeast", "degreese")),
+}
+_UNSTRUCTURED = ("ncol", "ncol_d", "ncells", "cell", "grid_size")
+_SAME_LEVELS = 2.0e-6  # relative; covers coefficients stored in single precision
+
+
+@dataclass(frozen=True, eq=False)
+class FileLevels:
+    """Midpoints at p = fixed + following * PS in Pa, top first, whatever the file's `order`."""
+
+    dimension: str
+    order: slice
+    fixed: Array
+    following: Array
+
+    def pressures(self, surface_pressure: Array) -> Array:
+        """(lev, lat, lon)."""
+        return self.fixed[:, None, None] + self.following[:, None, None] * surface_pressure
+
+    def matches(self, levels: Levels) -> bool:
+        if len(self.fixed) != levels.nlev:
+            return False
+        misfit = np.abs(self.fixed - levels.hyam * REFERENCE_PRESSURE)
+        misfit += np.abs(self.following - levels.hybm) * REFERENCE_PRESSURE
+        return bool((misfit <= _SAME_LEVELS * levels.reference_midpoints).all())
+
+
+@dataclass(frozen=True, eq=False)
+class Gridded:
+    """Values, (lat, lon) or (lev, lat, lon), in the order of their mesh."""
+
+    values: Array
+    mesh: Mesh
+
+
+def read_gridded(
+    file: InputFile, name: str, quantity: Quantity, levels: FileLevels | None = None
+) -> Gridded:
+    """Read and check a global field, whatever the order of its dimensions and coordinates."""
+    lat, lon = (_axis(file, name, axis) for axis in _AXES)
+    try:
+        mesh, rows, columns = arrange_mesh(file.read(lat, (lat,)), file.read(lon, (lon,)))
+    except ValueError as error:
+        raise file.refusal(f"{error}. Use a global grid, in degrees.") from error
+    if levels is None:
+        values = file.read_quantity(name, quantity, (lat, lon))
+    else:
+        values = file.read_quantity(name, quantity, (levels.dimension, lat, lon))[levels.order]
+    return Gridded(values[..., rows[:, None], columns], mesh)
+
+
+def read_levels(file: InputFile, name: str) -> FileLevels:
+    """The hybrid or pressure levels of a variable."""
+    horizontal = [_axis(file, name, axis) for axis in _AXES]
+    others = [each for each in file.dimensions(name) if each not in horizontal]
+    others = [each for each in others if not file.is_time(each)]
+    if len(others) != 1 or file.size(others[0]) < 2:
+        raise file.refusal(
+            f"{name} has the dimensions ({', '.join(file.dimensions(name))}). "
+            "It needs latitude, longitude and at least two levels."
+        )
+    dimension = others[0]
+    fixed, following = _coefficients(file, dimension)
+    reference = fixed + following * REFERENCE_PRESSURE
+    order = slice(None, None, 1 if reference[0] < reference[-1] else -1)
+    if reference.min() <= 0 or (np.diff(reference[order]) <= 0).any():
+        raise file.refusal(
+            f"the pressures of the levels ({dimension}) must be above 0 and in order. Correct them."
+        )
+    return FileLevels(dimension, order, fixed[order], following[order])
+
+
+def _coefficients(file: InputFile, dimension: str) -> tuple[Array, Array]:
+    described = " ".join(
+        file.attribute(dimension, key) for key in ("standard_name", "long_name", "formula_terms")
+    )
+    follows_terrain = any(word in described.lower() for word in ("hybrid", "sigma", "ps:"))
+    in_pressure = plain_units(file.attribute(dimension, "units")) in map(
+        plain_units, PRESSURE_UNITS
+    )
+    count = file.size(dimension)
+    for a_name, b_name in (("hyam", "hybm"), ("hyai", "hybi")):
+        if a_name not in file or b_name not in file:
+            continue
+        # Tools that interpolate to pressure levels often leave the old coefficients in the file.
+        if (
+            in_pressure
+            and not follows_terrain
+            and dimension not in ("lev", *file.dimensions(a_name))
+        ):
+            continue
+        a, b = hybrid_coefficients(file, a_name, b_name)
+        if a_name == "hyai":
+            a, b = 0.5 * (a[:-1] + a[1:]), 0.5 * (b[:-1] + b[1:])
+        if len(a) == count:
+            return a * REFERENCE_PRESSURE, b
+    if follows_terrain or not in_pressure:
+        raise file.refusal(
+            f"the pressures of its {count} levels ({dimension}) are unknown. Add hyam and hybm for "
+            f"hybrid levels, or give {dimension} the units Pa or hPa for pressure levels."
+        )
+    pressures = file.read_quantity(dimension, Quantity(PRESSURE_UNITS, 0.0, 1.0e8), (dimension,))
+    return pressures, np.zeros(count)
+
+
+def _axis(file: InputFile, name: str, axis: str) -> str:
+    """The variable's dimension of latitude or of longitude."""
+    names, units = _AXES[axis]
+    dimensions = file.dimensions(name)
+    if any(dimension.lower() in _UNSTRUCTURED for dimension in dimensions):
+        raise file.refusal(
+            f"{name} is on an unstructured grid ({', '.join(dimensions)}). "
+            "Regrid the file to a latitude-longitude grid first, for example with ncremap."
+        )
+    for dimension in dimensions:
+        is_axis = (
+            dimension.lower() in names or plain_units(file.attribute(dimension, "units")) in units
+        )
+        if is_axis and dimension in file:
+            return dimension
+    raise file.refusal(
+        f"{name} ({', '.join(dimensions)}) has no {axis} with a coordinate variable. "
+        "Use a file on a latitude-longitude grid."
+    )

@@ -1,0 +1,74 @@
+"""Reads and checks the user's initial file, on the file's own grid."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from atmos.core.fields import Tracer
+from atmos.core.settings import Settings
+from atmos.inputs.gridded import FileLevels, Gridded, read_gridded, read_levels
+from atmos.inputs.netcdf_file import PRESSURE_UNITS, InputFile, Quantity, open_setting
+from atmos.inputs.problems import Problems
+from atmos.inputs.topography import GEOPOTENTIAL
+
+# CAM's names, then those of CMIP and of ERA5.
+_NAMES = {
+    "PS": ("PS", "ps", "sp"),
+    "T": ("T", "ta", "t"),
+    "U": ("U", "ua", "u"),
+    "V": ("V", "va", "v"),
+    "Q": ("Q", "hus", "q"),
+}
+_MASS_RATIO_UNITS = {"kg/kg": 1.0, "1": 1.0, "g/g": 1.0, "g/kg": 1.0e-3}
+_WIND = Quantity(dict.fromkeys(("m/s", "ms-1", "m/sec", "meter/second"), 1.0), -3000.0, 3000.0)
+_QUANTITIES = {
+    "PS": Quantity(PRESSURE_UNITS, 5.0e3, 2.0e7),
+    "PHIS": GEOPOTENTIAL,
+    "T": Quantity(dict.fromkeys(("K", "kelvin", "degK", "degrees_K"), 1.0), 50.0, 5000.0),
+    "U": _WIND,
+    "V": _WIND,
+    "Q": Quantity(_MASS_RATIO_UNITS, -1.0e-3, 0.5),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class InitialData:
+    """PS, T, U, V and, where the file has them, PHIS and tracers; U and V may be staggered."""
+
+    fields: dict[str, Gridded]
+    levels: FileLevels
+    records: int
+
+
+def read_ncdata(settings: Settings, tracers: Iterable[Tracer]) -> InitialData:
+    """The first record of `ncdata`; InputError with everything that is wrong with it."""
+    quantities = {tracer.name: _quantity_of(tracer) for tracer in tracers} | _QUANTITIES
+    with open_setting(settings, "ncdata") as file:
+        stored = _stored_names(file, quantities)
+        levels = read_levels(file, stored["T"])
+        fields, problems = {}, Problems()
+        for name, variable in stored.items():
+            with problems.noted():
+                vertical = None if name in ("PS", "PHIS") else levels
+                fields[name] = read_gridded(file, variable, quantities[name], vertical)
+        problems.raise_any()
+        times = [file.size(each) for each in file.dimensions(stored["T"]) if file.is_time(each)]
+    return InitialData(fields, levels, math.prod(times))
+
+
+def _quantity_of(tracer: Tracer) -> Quantity:
+    units = tracer.field.units
+    factors = {units: 1.0} | (_MASS_RATIO_UNITS if units == "kg/kg" else {})
+    return Quantity(factors, -1.0e30, 1.0 if tracer.major_gas else 1.0e30)
+
+
+def _stored_names(file: InputFile, wanted: Iterable[str]) -> dict[str, str]:
+    """The file's variable for each wanted field that it has."""
+    found = {name: file.first_of(*_NAMES.get(name, (name,))) for name in wanted}
+    if "US" in file and "VS" in file:
+        found |= {"U": "US", "V": "VS"}
+    if missing := [name for name in ("PS", "T", "U", "V") if not found[name]]:
+        raise file.refusal(
+            f"it lacks {', '.join(missing)}. An initial file needs PS, T, and U and V or US and VS."
+        )
+    return {name: variable for name, variable in found.items() if variable}
