@@ -13,6 +13,8 @@ from typing import NamedTuple
 from atmos.case.text import LINE_END, excerpt
 
 LARGEST_REPEAT = 10_000
+MOST_ENTRIES = 5000
+"""CAM has about 1300 settings."""
 MOST_PROBLEMS = 30
 
 INTEGER = re.compile(r"[+-]?[0-9]+")
@@ -136,6 +138,9 @@ class _Parser:
             assert token is not None, "a value may be empty, so something always matches"
             if len(self.namelist.problems) >= MOST_PROBLEMS:
                 self._report(position, "stopped reading after so many errors. Is this a namelist?")
+                break
+            if token["assignment"] and len(self.namelist.entries) == MOST_ENTRIES:
+                self._report(position, f"a namelist may have at most {MOST_ENTRIES} entries.")
                 break
             position = self._take(token)
         self._close_entry()

@@ -208,6 +208,8 @@ def run_control_warnings(settings: Settings) -> list[str]:
             )
     if settings["restart_ymd"] > 0 and settings["restart_option"] != "date":
         warnings.append(f"{settings.cite('restart_ymd')} needs restart_option = 'date'.")
+    elif 0 < settings["restart_ymd"] <= settings["start_ymd"]:
+        warnings.append(f"{settings.cite('restart_ymd')} is not after the start of the run.")
     if settings["stop_tod"] and settings["stop_ymd"] <= 0:
         warnings.append(f"{settings.cite('stop_tod')} has no effect without stop_ymd.")
     return warnings

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from atmos.case.directory import USER_NAMELIST, Case
+from atmos.case.directory import Case
 from atmos.case.resolve import resolve_settings
 from atmos.core import alarms
 from atmos.core.clock import Clock
@@ -18,6 +18,8 @@ from atmos.driver.resources import memory_needed, require_memory
 from atmos.errors import InputError
 from atmos.grid.horizontal import LatLonGrid, grid_from_name
 from atmos.inputs.levels import levels_from_settings
+from atmos.inputs.origins import set_by_user
+from atmos.inputs.topography import uses_topography
 from atmos.parallel.workers import Workers, available_cores
 
 
@@ -86,7 +88,10 @@ def effective_values(setup: Setup) -> dict[str, Any]:
         "grid": setup.grid.name,
         "nlev": setup.levels.nlev,
         "omega": setup.planet.rotation_rate,
+        "use_topo_file": uses_topography(setup.settings),
     }
+    if setup.settings["ncdata"] and set_by_user(setup.settings, "ncdata"):
+        derived["analytic_ic_type"] = "none"
     return dict(setup.settings) | derived
 
 
@@ -96,5 +101,5 @@ def _unused_settings(declared: Iterable[Setting], settings: Settings) -> list[st
         f"{settings.cite(setting.name)} has no effect: it belongs to "
         f"{' and '.join(map(repr, catalogue.schemes_using(setting)))}, which is not in this case."
         for setting in declared
-        if setting not in used and settings.origin(setting.name).startswith(USER_NAMELIST)
+        if setting not in used and set_by_user(settings, setting.name)
     ]

@@ -6,19 +6,22 @@ from pathlib import Path
 from types import TracebackType
 from typing import Self
 
-import numpy as np
-
 from atmos.case.directory import open_case
 from atmos.core.clock import Clock
 from atmos.core.component import Setup
+from atmos.core.health import check_state
 from atmos.core.state import State
 from atmos.driver.chain import Chain
 from atmos.driver.configuration import configure
 from atmos.driver.findings import Findings
 from atmos.driver.timing import Timers
-from atmos.errors import BlowUp
 from atmos.inputs.initial import check_initial_inputs, fill_initial_state
 from atmos.output.restart import Restart
+
+_REMEDY = (
+    "Use a shorter dtime. If the run has only just begun, check that the initial state is balanced "
+    "over its topography."
+)
 
 
 class Model:
@@ -42,8 +45,8 @@ class Model:
         """The case's model at its initial state. It writes nothing, and uses all cores."""
         findings = Findings(warnings.warn)
         parts = configure(open_case(folder), findings, nthreads, ignore_unknown)
-        if parts.setup is not None:
-            findings.attempt(check_initial_inputs, parts.setup)
+        if parts.setup is not None and parts.chain is not None:
+            findings.attempt(check_initial_inputs, parts.setup, parts.chain.tracers)
         if findings.problems or parts.setup is None or parts.chain is None or parts.clock is None:
             raise findings.refusal()
         model = cls(parts.setup, parts.chain, parts.clock)
@@ -71,24 +74,8 @@ class Model:
                 if self.clock.step % member.every == 0:
                     with self.timers.timing(member.name):
                         member.step(self.state, self.clock)
-
-    def require_finite(self) -> None:
-        """Check what a restart holds. The core would find what physics left only a step later."""
-        grid = self.setup.grid
-        for name in self.chain.restart_fields:
-            values = self.state[name]
-            finite = np.isfinite(values)
-            if not finite.all():
-                position = int(finite.argmin())
-                level, column = divmod(position, grid.ncol)
-                raise BlowUp(
-                    name,
-                    float(values.flat[position]),
-                    float(np.degrees(grid.column_lat[column])),
-                    float(np.degrees(grid.column_lon[column])),
-                    level + 1 if values.ndim > 1 else None,
-                    "Try a shorter dtime, and check the initial state.",
-                )
+            with self.timers.timing("state check"):
+                check_state(self.state, self.setup.workers, _REMEDY)
 
     def close(self) -> None:
         """End the threads."""

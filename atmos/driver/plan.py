@@ -92,7 +92,7 @@ def plan_run(
     attributes: Mapping[str, str] = {}
 
     if restart is None:
-        if findings.passes(check_initial_inputs, setup):
+        if findings.passes(check_initial_inputs, setup, chain.tracers if chain else ()):
             attributes = input_attributes(settings)
         if clock is not None:
             segment = findings.attempt(alarms.next_segment, settings, clock)
@@ -117,7 +117,7 @@ def plan_run(
             findings.attempt(history.check_continuation, restart.history_saved)
     if clock is not None and segment is not None:
         alarm = findings.attempt(RestartAlarm, settings, clock, segment)
-        if history is not None and restart is None:
+        if history is not None:
             findings.attempt(history.check_file_names, clock, _steps_ahead(clock, segment))
 
     if findings.problems or not (chain and clock and segment and alarm and history and memory):
@@ -153,7 +153,7 @@ def _history(
     def provider(field: str) -> str | None:
         schemes = providers().get(field)
         if schemes in running:
-            return f"{schemes} with other settings (see `atmos list settings {schemes}`)"
+            return f"{schemes} with other settings (see `atmos list settings`)"
         return schemes and f"{schemes}, which is not among this case's components"
 
     folder = case.run_folder
@@ -174,9 +174,10 @@ def _output_warnings(plan: Plan) -> list[str]:
         reason = "no stream with fields reaches the end of an interval"
         if settings["nhtfrq"][0] == 0:
             reason += ", and the first one is monthly (nhtfrq = 0)"
+        remedy = "set nhtfrq = -24" if plan.clock.step == 0 else "fill an unused fincl list"
         warnings.append(
-            f"This run writes no history: {reason}. For daily output, set nhtfrq = -24 before the "
-            "run starts; `atmos restart` carries unfinished averages on."
+            f"This run writes no history: {reason}. For daily output, {remedy}. `atmos restart` "
+            "carries unfinished averages on."
         )
     if plan.segment.last is None and plan.restart_bytes == 0:
         warnings.append("This run has no end and writes no restart. Set restart_option.")

@@ -152,18 +152,13 @@ class Run:
         state, clock = model.state, model.clock
         model.step()
         at_end = clock.step == plan.segment.last
-        initial_due = initial_file_due(plan.setup.settings, clock, at_end)
-        restart_due = plan.restart_alarm.rings(clock.step)
-        if at_end or initial_due or restart_due:
-            with model.timers.timing("restarts"):
-                model.require_finite()
         with model.timers.timing("history"):
             plan.history.sample(state, clock)
         self.journal.show_progress(clock)
-        if initial_due:
+        if initial_file_due(plan.setup.settings, clock, at_end):
             with model.timers.timing("initial files"):
                 self._write_initial_file()
-        if restart_due:
+        if plan.restart_alarm.rings(clock.step):
             with model.timers.timing("restarts"):
                 self._write_restart()
 

@@ -159,6 +159,11 @@ def test_an_ignored_name_does_not_swallow_a_mistyped_line():
     assert "count 7" in resolve("other = 1\ncount 7", ignore_unknown=True).problems[0]
 
 
+def test_endless_entries_and_endless_errors_are_cut_short():
+    assert "at most 5000 entries" in resolve("names = 6*'U'\n" * 50_000).problems[0]
+    assert "Is this a namelist?" in resolve("Dear reader,\n" * 50_000).problems[-1]
+
+
 def test_environment_variables_expand(monkeypatch):
     monkeypatch.setenv("DIN_LOC_ROOT", "/inputs")
     monkeypatch.setenv("N", "9")

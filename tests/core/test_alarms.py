@@ -99,6 +99,7 @@ def test_refusals(changes, message):
         ({"stop_option": "nminutes", "stop_n": 45}, "45 (argument) minutes is not a whole number"),
         ({"stop_option": "never", "stop_n": 3}, "no effect"),
         ({"restart_ymd": 10103}, "needs restart_option"),
+        ({"restart_option": "date", "restart_ymd": 10101}, "not after the start"),
     ],
 )
 def test_warnings(changes, message):

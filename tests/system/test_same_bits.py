@@ -1,0 +1,112 @@
+"""Results depend neither on threads nor on where a run was restarted."""
+
+import netCDF4
+import numpy as np
+import pytest
+
+from atmos.case.compsets import shipped_compsets
+from atmos.driver.model import Model
+
+STEPS = 8
+# A month ends after step 3. The other streams have periods of 3, 2 and 1 steps, and files that
+# fill at other times, so the restarts meet every phase of a mean and of a file.
+NAMELIST = """
+start_ymd = 00010131, start_tod = 81000
+use_topo_file = .true., test_tracer_num = 3, pertlim = 1.e-4
+nhtfrq = 0, 3, -1, 1
+mfilt = 1, 2, 3, 5
+ndens = 4*1
+avgflag_pertape = 'A'
+fincl2 = 'T:S', 'U:X', 'V:M', 'OMEGA', 'Q:L', 'VT', 'Z500', 'TRACER003', 'PS:A'
+fincl3 = 'T', 'PSL', 'U:I', 'PDELDRY'
+fincl4 = 'T', 'U', 'V', 'Q', 'OMEGA', 'EFIX'
+lcltod_start(2) = 0, lcltod_stop(2) = 43200
+inithist = '6-HOURLY'
+"""
+
+
+def history_of(case):
+    """The bytes of every variable of every history and initial file, but the times of writing."""
+    contents = {}
+    for path in case.glob("run/*.cam.[hi]*.nc"):
+        with netCDF4.Dataset(path) as data:
+            data.set_auto_mask(False)
+            for name, variable in data.variables.items():
+                if not name.endswith("_written"):
+                    contents[path.name.split(".", 1)[1], name] = variable[...].tobytes()
+    return contents
+
+
+def differences(first, second):
+    ours, theirs = history_of(first), history_of(second)
+    assert ours
+    return sorted(key for key in ours.keys() | theirs.keys() if ours.get(key) != theirs.get(key))
+
+
+@pytest.mark.parametrize("compset", [compset.name for compset in shipped_compsets()])
+def test_threads_and_restarts_at_every_step_change_nothing(atmos, small_case, compset):
+    straight = small_case(NAMELIST, name="straight", compset=compset, steps=STEPS)
+    atmos("run straight --nthreads 1")
+    streams = {name.split(".")[1] for name, _ in history_of(straight)}
+    assert streams >= {"h0a", "h1a", "h2a", "h2i", "h3i", "i"}
+
+    threaded = small_case(NAMELIST, name="threaded", compset=compset, steps=STEPS)
+    atmos("run threaded --nthreads 2")
+    assert differences(straight, threaded) == []
+
+    pieces = small_case(NAMELIST, name="pieces", compset=compset, steps=1)
+    atmos("run pieces --nthreads 2")
+    for step in range(1, STEPS):
+        atmos(f"restart pieces --nthreads {1 + step % 2}")
+    assert differences(straight, pieces) == []
+
+
+def interrupt_at(monkeypatch, atmos, command, step):
+    whole_step = Model.step
+
+    def interrupted(model):
+        if model.clock.step == step:
+            raise KeyboardInterrupt
+        whole_step(model)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Model, "step", interrupted)
+        assert "atmos restart" in atmos(command, status=130)
+
+
+@pytest.mark.parametrize(
+    ("step", "says"),
+    [(2, "begins from the start"), (3, "r.0001-02-01-00000"), (5, "interrupted segment")],
+)
+def test_an_interrupted_segment_is_finished(atmos, small_case, monkeypatch, step, says):
+    straight = small_case(NAMELIST, name="straight", steps=STEPS)
+    atmos("run straight")
+    case = small_case(NAMELIST, "restart_n = 3", steps=STEPS)
+    interrupt_at(monkeypatch, atmos, "run c", step)
+    assert says in atmos("restart c")
+    assert differences(straight, case) == []
+    restarts = sorted(path.name[-14:-3] for path in case.glob("run/*.cam.r.*"))
+    assert restarts == ["02-01-00000", "02-01-05400", "02-01-09000"]
+
+
+def test_a_new_stop_waits_for_the_interrupted_segment(atmos, small_case, monkeypatch):
+    small_case("restart_n = 1")
+    atmos("run c")
+    interrupt_at(monkeypatch, atmos, "restart c", 6)
+    atmos("set c stop_n=1")
+    output = atmos("restart c")
+    assert "apply only after" in output
+    assert "step 8 of 8" in output
+    assert "step 9 of 9" in atmos("restart c")
+
+
+def test_a_model_stepped_from_python_is_the_one_that_runs(atmos, small_case):
+    case = small_case("nhtfrq = 4, avgflag_pertape = 'I', ndens = 1", compset="FTJ16")
+    with Model.from_case(case, nthreads=1) as model:
+        initial = model.state["T"].copy()
+        model.step(4)
+    assert not (case / "run").exists()
+    atmos("run c")
+    with netCDF4.Dataset(case / "run/c.cam.h0i.0001-01-01-07200.nc") as data:
+        np.testing.assert_array_equal(data["T"][0].reshape(initial.shape), model.state["T"])
+    assert (model.state["T"] != initial).any()
