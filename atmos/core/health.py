@@ -31,9 +31,9 @@ def check_state(state: State, workers: Workers, remedy: str) -> None:
     for name, (low, high) in ranges.items():
         if place := worst_offender(state[name], low, high):
             level, column = place
-            latitude, longitude = state.grid.column_lat[column], state.grid.column_lon[column]
-            value = state[name][place]
-            raise BlowUp(name, value, *np.degrees([latitude, longitude]), level + 1, remedy)
+            latitude = np.degrees(state.grid.column_lat[column])
+            longitude = np.degrees(state.grid.column_lon[column])
+            raise BlowUp(name, state[name][place], latitude, longitude, level + 1, remedy)
 
 
 def worst_offender(values: Array, low: float, high: float) -> tuple[int, ...] | None:

@@ -30,7 +30,7 @@ def update_air_properties(state: State, workers: Workers) -> None:
     capacities = constants * [gas.molar_heat_capacity for gas in members]
     inputs = (state.mixing_ratios, np.array(list(gases)), constants, capacities)
     outputs = (state["RAIRV"], state["CPAIRV"], state["MBARV"])
-    workers.over_columns(state.grid.ncol, lambda _, *block: _mix(*block, *inputs, *outputs))
+    workers.run_on_columns(state.grid.ncol, _mix, *inputs, *outputs)
 
 
 @kernel

@@ -22,9 +22,7 @@ class EnergyFixer:
         """The global mean in J/m2."""
         state = self._state
         arrays = [state[name] for name in ("PDEL", "CPAIRV", "T", "U", "V", "PS", "PHIS")]
-        self._workers.over_columns(
-            state.grid.ncol, lambda _, *block: _column_energy(*block, *arrays, self._columns)
-        )
+        self._workers.run_on_columns(state.grid.ncol, _column_energy, *arrays, self._columns)
         return global_mean(self._columns, state.grid.row_weights) / state.planet.gravity
 
     def restore(self, energy: float, seconds: float) -> float:
@@ -33,9 +31,7 @@ class EnergyFixer:
         missing = energy - self.total_energy()
         air_pressure = global_mean(state["PS"], state.grid.row_weights) - state.levels.top_pressure
         heat = missing * state.planet.gravity / air_pressure
-        self._workers.over_columns(
-            state.grid.ncol, lambda _, *block: _add_heat(*block, heat, state["CPAIRV"], state["T"])
-        )
+        self._workers.run_on_columns(state.grid.ncol, _add_heat, heat, state["CPAIRV"], state["T"])
         return missing / seconds
 
 

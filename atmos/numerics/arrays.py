@@ -5,6 +5,7 @@ from typing import Any
 
 import numba
 import numpy as np
+from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, overload
 from numpy.typing import NDArray
@@ -61,6 +62,23 @@ def shifted(values: Line, offset: int) -> Line:
     return Line(values._values, values._origin + offset)
 
 
+def prefetch(values: Line) -> None:
+    """Ask the processor to start loading the cache line at element 0. Any address is harmless."""
+
+
+@intrinsic
+def _prefetch(_: Any, pointer: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        read, second_level_cache, data = (cgutils.int32_t(flag) for flag in (0, 2, 1))
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        address = builder.bitcast(arguments[0], cgutils.voidptr_t)
+        builder.call(function, [address, read, second_level_cache, data])
+        return context.get_dummy_value()
+
+    return types.none(pointer), generate
+
+
 @intrinsic
 def _advance(_: Any, pointer: Any, offset: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -88,6 +106,9 @@ def _address(_: Any, array: Any, index: Any) -> Any:
 _INLINED = {"forceinline": True, "_nrt": False, "no_cfunc_wrapper": True}
 overload(line, jit_options=_INLINED, strict=False)(
     lambda array, index: lambda array, index: _address(array, index)
+)
+overload(prefetch, jit_options=_INLINED, strict=False)(
+    lambda values: lambda values: _prefetch(values)
 )
 overload(shifted, jit_options=_INLINED, strict=False)(
     lambda values, offset: lambda values, offset: _advance(values, offset)

@@ -13,8 +13,9 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-from numba.core import event
-from numba.extending import register_jitable
+from numba.core import event, types
+from numba.core.registry import CPUDispatcher
+from numba.core.typing.templates import infer_global
 
 from atmos.numerics.cache import cache_folder
 
@@ -40,12 +41,37 @@ def kernel(function: Function) -> Function:
 
 def routine(function: Function) -> Function:
     """Let kernels call a function that has loops of its own. From Python it runs uncompiled."""
-    return register_jitable(**_OPTIONS)(function)
+    return _callable_from_kernels(function, forceinline=False)
 
 
 def inline(function: Function) -> Function:
     """Let kernels call a small function inside a loop that must vectorise."""
-    return register_jitable(forceinline=True, **_OPTIONS)(function)
+    return _callable_from_kernels(function, forceinline=True)
+
+
+def _callable_from_kernels(function: Function, forceinline: bool) -> Function:
+    """numba's `register_jitable`, but compiling once, however many kinds of caller there are."""
+    if numba.config.DISABLE_JIT:
+        return function
+    compiled = _OneForAllConstants(
+        function,
+        targetoptions={
+            **_OPTIONS,
+            "nopython": True,
+            "no_cpython_wrapper": True,
+            "forceinline": forceinline,
+        },
+    )
+    vars(function)["compiled"] = compiled  # numba holds only a weak reference
+    infer_global(function, types.Dispatcher(compiled))
+    return function
+
+
+class _OneForAllConstants(CPUDispatcher):
+    """numba would compile a function again for each constant that a caller passes to it."""
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        return super().get_call_template([types.unliteral(kind) for kind in args], kws)
 
 
 @contextmanager

@@ -44,6 +44,26 @@ for _function in (_bits, _from_bits):
     )
 
 
+def select(condition: bool, if_true: float, if_false: float) -> float:
+    """Choose between two numbers that are both already at hand.
+
+    Given `a[i] if c else b[i]`, the compiler picks an address instead, and the loop runs on slow
+    gather instructions.
+    """
+    return if_true if condition else if_false
+
+
+@intrinsic
+def _select(_: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
+    signature = types.float64(types.boolean, types.float64, types.float64)
+    return signature, lambda context, builder, signature, arguments: builder.select(*arguments)
+
+
+overload(select, strict=False, jit_options={"forceinline": True, "_nrt": False})(
+    lambda condition, a, b: lambda condition, a, b: _select(condition, a, b)
+)
+
+
 @inline
 def larger(a: float, b: float) -> float:
     """The maximum, as one instruction; `b` if either is NaN."""

@@ -5,7 +5,7 @@ import math
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from atmos.numerics.arrays import VECTOR_LENGTH
 
@@ -64,6 +64,10 @@ class Workers:
             lambda worker, first, last: [task(worker, *block) for block in blocks[first:last]],
         )
         return list(itertools.chain.from_iterable(stretches))
+
+    def run_on_columns(self, ncol: int, kernel: Callable[..., Any], *arguments: Any) -> None:
+        """`over_columns` for a kernel without scratch: `kernel(start, stop, *arguments)`."""
+        self.over_columns(ncol, lambda _, start, stop: kernel(start, stop, *arguments))
 
     def close(self) -> None:
         """End the threads."""

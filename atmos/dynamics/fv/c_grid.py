@@ -18,6 +18,7 @@ from atmos.dynamics.fv.transport import (
 from atmos.dynamics.fv.winds import poles, quarter_turn
 from atmos.numerics.arrays import Array, shifted
 from atmos.numerics.jit import kernel, routine
+from atmos.numerics.vector_math import select
 
 
 @kernel
@@ -117,8 +118,8 @@ def _advance_winds(
         zonal_faces(courant, shifted(row(c_winds[0], j), 1), upwind, unused, nlon, DONOR_CELL)
         v_south, v_north = row(c_winds[1], j), row(c_winds[1], j + 1)
         for i in range(nlon):
-            twice_v, from_south, from_north = v[i] + v[i + 1], v_south[i], v_north[i]
-            upwind_v = from_south if twice_v > 0.0 else from_north
+            twice_v = v[i] + v[i + 1]
+            upwind_v = select(twice_v > 0.0, v_south[i], v_north[i])
             kinetic[i] = 0.25 * ((south[i] + north[i]) * upwind[i] + twice_v * upwind_v)
         kinetic[-1] = kinetic[nlon - 1]
 
@@ -135,6 +136,5 @@ def _advance_winds(
             v, c_u, per_dx = row(d_winds[1], j), row(c_winds[0], j), parallels[j].per_dx
             south, north = row(vorticity, j), row(vorticity, j + 1)
             for i in range(nlon):
-                from_south, from_north = south[i], north[i]
-                flux = v[i] * (from_south if v[i] > 0.0 else from_north)
+                flux = v[i] * select(v[i] > 0.0, south[i], north[i])
                 c_u[i] += seconds * (flux - per_dx * (kinetic[i] - kinetic[i - 1]))

@@ -173,7 +173,7 @@ class FiniteVolumeCore(DynamicalCore):
         )
         work.u, work.c_v = work.c_v, work.u
         self._set_pressures(state)
-        for tracer in np.flatnonzero(work.owed.any(axis=1)):
+        for tracer in np.flatnonzero(work.owed.any(axis=1)).tolist():
             self._settle_debt(state, tracer)
         self._by_columns(
             set_dry_basis, state["PDEL"], state["PDELDRY"], state.mixing_ratios, work.tracers
@@ -207,7 +207,8 @@ class FiniteVolumeCore(DynamicalCore):
         work = self._work
         arguments = (work.u, work.v, state["U"], state["V"], work.meridians)
         self.setup.workers.over_range(
-            self.setup.levels.nlev, lambda _, *layers: winds_to_columns(*layers, *arguments)
+            self.setup.levels.nlev,
+            lambda _, start, stop: winds_to_columns(start, stop, *arguments),
         )
 
     def _set_winds(self, winds: StaggeredWinds) -> None:
@@ -256,6 +257,4 @@ class FiniteVolumeCore(DynamicalCore):
         )
 
     def _by_columns(self, stage: Callable[..., Any], *arguments: Any) -> None:
-        self.setup.workers.over_columns(
-            self.setup.grid.ncol, lambda _, start, stop: stage(start, stop, *arguments)
-        )
+        self.setup.workers.run_on_columns(self.setup.grid.ncol, stage, *arguments)

@@ -9,10 +9,11 @@ from atmos.dynamics.fv.layout import row, wrap
 from atmos.numerics.arrays import Array, Line, shifted
 from atmos.numerics.jit import inline, routine
 from atmos.numerics.ppm import limited_mismatch, swept_excess
-from atmos.numerics.vector_math import smaller
+from atmos.numerics.vector_math import select, smaller
 
 DONOR_CELL, VAN_LEER, PPM = 1, 2, 4
 
+Four = tuple[float, float, float, float]
 Stencil = tuple[Line, Line, Line, Line]
 """The cells around a row of faces: two behind and two ahead."""
 
@@ -25,13 +26,15 @@ def _mismatches(behind: Line, centre: Line, ahead: Line, mismatch: Line, count: 
 
 
 @inline
-def _parabolic_mean(
-    fraction: float, cells: tuple[float, float, float], slopes: tuple[float, float, float]
-) -> float:
-    """The mean over the leading `fraction` of the middle cell; all are listed along the flow."""
-    near = 0.5 * (cells[2] - cells[1]) + (slopes[1] - slopes[2]) * (1 / 3)
-    far = 0.5 * (cells[0] - cells[1]) + (slopes[0] - slopes[1]) * (1 / 3)
-    return cells[1] + swept_excess(fraction, near, far, slopes[1])
+def _parabolic_mean(courant: float, q: Four, mismatch: Four) -> float:
+    """The mean over the part of one cell that crosses the face in the middle of four cells."""
+    edge = 0.5 * (q[1] + q[2]) + (mismatch[1] - mismatch[2]) * (1 / 3)
+    forward = courant > 0.0
+    donor, beyond = select(forward, q[1], q[2]), select(forward, q[0], q[3])
+    bend = select(forward, mismatch[0] - mismatch[1], mismatch[2] - mismatch[3])
+    slope = select(forward, mismatch[1], mismatch[2])
+    far = 0.5 * (beyond - donor) + bend * (1 / 3)
+    return donor + swept_excess(abs(courant), edge - donor, far, slope)
 
 
 @routine
@@ -45,21 +48,18 @@ def _faces(
     if order == PPM:
         for i in range(count):
             c = courant[i]
-            forward = ((q0[i], q1[i], q2[i]), (m0[i], m1[i], m2[i]))
-            backward = ((q3[i], q2[i], q1[i]), (-m3[i], -m2[i], -m1[i]))
-            cells, slopes = forward if c > 0.0 else backward
-            faces[i] = _parabolic_mean(abs(c), cells, slopes)
+            cells, slopes = (q0[i], q1[i], q2[i], q3[i]), (m0[i], m1[i], m2[i], m3[i])
+            faces[i] = _parabolic_mean(c, cells, slopes)
             long_steps += abs(c) > 1.0
     elif order == VAN_LEER:
         for i in range(count):
             c = courant[i]
-            from_behind, from_ahead = q1[i] + (1.0 - c) * m1[i], q2[i] - (1.0 + c) * m2[i]
-            faces[i] = from_behind if c > 0.0 else from_ahead
+            faces[i] = select(c > 0.0, q1[i] + (1.0 - c) * m1[i], q2[i] - (1.0 + c) * m2[i])
             long_steps += abs(c) > 1.0
     else:
         for i in range(count):
-            c, from_behind, from_ahead = courant[i], q1[i], q2[i]
-            faces[i] = from_behind if c > 0.0 else from_ahead
+            c = courant[i]
+            faces[i] = select(c > 0.0, q1[i], q2[i])
             long_steps += abs(c) > 1.0
     return long_steps
 
@@ -89,13 +89,10 @@ def _long_faces(
                 cell -= nlon
         last = values[cell]
         if order == PPM:
-            cells = (values[cell - flow], last, values[cell + flow])
-            slopes = (
-                flow * mismatch[cell - flow],
-                flow * mismatch[cell],
-                flow * mismatch[cell + flow],
-            )
-            last = _parabolic_mean(fraction, cells, slopes)
+            face = cell + 1 if c > 0.0 else cell
+            q, m = shifted(values, face), shifted(mismatch, face)
+            cells, slopes = (q[-2], q[-1], q[0], q[1]), (m[-2], m[-1], m[0], m[1])
+            last = _parabolic_mean(flow * fraction, cells, slopes)
         elif order == VAN_LEER:
             last += (1.0 - fraction) * flow * mismatch[cell]
         faces[i] = first + (excess + fraction * (last - first)) / distance

@@ -13,7 +13,9 @@ Table = np.recarray[Any, Any]
 
 def table(**columns: Any) -> Table:
     """Build a table from equally long columns, and from numbers that every record shares."""
-    return np.rec.fromarrays(np.broadcast_arrays(*columns.values()), names=list(columns))
+    arrays = np.broadcast_arrays(*columns.values())
+    kinds = [(name, array.dtype) for name, array in zip(columns, arrays, strict=True)]
+    return np.rec.fromarrays(arrays, dtype=np.dtype(kinds))
 
 
 def parallels_table(grid: LatLonGrid, planet: Planet) -> Table:

@@ -49,9 +49,10 @@ def layer_row(field: Array, k: int, j: int) -> Line:
 @routine
 def wrap(values: Line, nlon: int) -> None:
     """Fill a row's ghost cells from its other end."""
-    for i in range(GHOST_COLUMNS):
-        values[nlon + i] = values[i]
-        values[i - GHOST_COLUMNS] = values[nlon + i - GHOST_COLUMNS]
+    west = values[0], values[1], values[2], values[3]
+    east = values[nlon - 4], values[nlon - 3], values[nlon - 2], values[nlon - 1]
+    values[nlon], values[nlon + 1], values[nlon + 2], values[nlon + 3] = west
+    values[-4], values[-3], values[-2], values[-1] = east
 
 
 @routine

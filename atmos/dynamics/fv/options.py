@@ -1,5 +1,6 @@
 """The core's settings, and the choices that follow from them."""
 
+import itertools
 import math
 from dataclasses import dataclass
 
@@ -63,7 +64,7 @@ FV_SETTINGS = (
 
 @dataclass(frozen=True)
 class Splitting:
-    """Dynamics substeps, tracer steps and remappings in a model step; each divides the one before."""
+    """How many of each there are in a model step; each number divides the one before it."""
 
     substeps: int
     tracer_steps: int
@@ -75,7 +76,7 @@ def choose_splitting(setup: Setup) -> Splitting:
     settings = setup.settings
     names = ("fv_nsplit", "fv_nspltrac", "fv_nspltvrm")
     given = [name for name in names if settings[name]]
-    for finer, coarser in zip(given, given[1:], strict=False):
+    for finer, coarser in itertools.pairwise(given):
         if settings[finer] % settings[coarser]:
             raise InputError(
                 f"{settings.cite(finer)} must be a multiple of {settings.cite(coarser)}. "
@@ -103,7 +104,7 @@ def _stable_substeps(setup: Setup) -> int:
     grid, planet = setup.grid, setup.planet
     points = max(2 * (grid.nlat - 1), grid.nlon)
     top = setup.levels.top_pressure
-    depth = 8.0 if top < _THERMOSPHERE else 2.0 if top < _MESOSPHERE else 1.0
+    depth = 12.0 if top < _THERMOSPHERE else 2.0 if top < _MESOSPHERE else 1.0
     speed = depth * math.sqrt(planet.gas_constant / 287.04) * _EARTH_RADIUS / planet.radius
     return max(1, int(4 * speed * (setup.dtime / 1800) * points / 191 + 0.75))
 

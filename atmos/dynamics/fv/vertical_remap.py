@@ -9,7 +9,7 @@ from atmos.dynamics.fv.layout import copy, fill, row
 from atmos.numerics.arrays import Array
 from atmos.numerics.jit import routine
 from atmos.numerics.ppm import limited_mismatch, swept_excess
-from atmos.numerics.vector_math import larger, smaller
+from atmos.numerics.vector_math import larger, select, smaller
 
 PLAN_SECTIONS = 12
 """The sections of scratch in a plan: nine of coefficients, and three that each remap overwrites."""
@@ -64,9 +64,9 @@ def plan_remap(old: Array, new: Array, plan: Array, nlev: int, nlon: int) -> Non
         before, after = row(old, k), row(new, k)
         shift, fraction = row(plan[_SHIFT], k), row(plan[_FRACTION], k)
         for i in range(nlon):
-            move, depth_above, depth_below = after[i] - before[i], d1[i], d2[i]
+            move = after[i] - before[i]
+            fraction[i] = move / select(move > 0.0, d2[i], d1[i])
             shift[i] = move
-            fraction[i] = move / (depth_below if move > 0.0 else depth_above)
     for k in (0, nlev):
         fill(row(plan[_SHIFT], k), 0.0, nlon)
         fill(row(plan[_SWEPT], k), 0.0, nlon)
@@ -140,9 +140,9 @@ def remap(values: Array, plan: Array, bounded: bool, nlev: int, nlon: int) -> No
         long_steps = 0
         for i in range(nlon):
             c = fraction[i]
-            below = (lower[i], edge_below[i], lower_slope[i])
-            above = (upper[i], edge_above[i], upper_slope[i])
-            q, far, slope = below if c > 0.0 else above
+            down = c > 0.0
+            q, far = select(down, lower[i], upper[i]), select(down, edge_below[i], edge_above[i])
+            slope = select(down, lower_slope[i], upper_slope[i])
             swept[i] = q + swept_excess(abs(c), edge[i] - q, far - q, slope)
             long_steps += abs(c) > 1.0
         if long_steps:

@@ -37,14 +37,13 @@ class Workspace:
         nlev, size = levels.nlev, (grid.nlat, grid.nlon)
         flag = settings["fv_div24del2flag"]
 
-        self.u, self.v = sheets((nlev,), *size), sheets((nlev,), *size)
-        self.c_u, self.c_v = sheets((nlev,), *size), sheets((nlev,), *size)
-        self.thickness = sheets((nlev,), *size)
-        self.carried = sheets((2 if log_form else 1, nlev), *size)
-        self.half_thickness, self.half_theta = sheets((nlev,), *size), sheets((nlev,), *size)
-        self.divergence = sheets((0 if flag == 2 else nlev,), *size)
-        self.old_thickness = sheets((nlev,), *size)
-        self.totals = sheets((4, nlev), *size)
+        # One allocation, so that it gets huge pages: the work by rows strides through all of it.
+        fields = sheets((_MOST_FIELDS, nlev), *size)
+        self.u, self.v, self.c_u, self.c_v = fields[:4]
+        self.thickness, self.old_thickness, self.half_thickness, self.half_theta = fields[4:8]
+        self.totals = fields[8:12]
+        self.divergence = fields[12, : 0 if flag == 2 else nlev]
+        self.carried = fields[13 : 15 if log_form else 14]
         self.owed = np.zeros((len(tracers), grid.nlat))
         threads = range(setup.workers.count)
         self.layers = [sheets((_SCRATCH_LAYERS,), *size) for _ in threads]
