@@ -138,17 +138,16 @@ def smooth(values: Array, grid: LatLonGrid, strength: float) -> Array:
         return values
     height, width = np.pi / (grid.nlat - 1), 2 * np.pi / grid.nlon
     aspect = height / (width * np.cos(np.radians(grid.lat[1:-1, None])))
-    zonal_strength = strength * np.maximum(aspect**2, 1.0)
-    passes = np.ceil(zonal_strength)
+    passes, fraction = np.divmod(strength * np.maximum(aspect**2, 1.0), 1.0)
     damping = np.sin(0.5 * width * np.arange(grid.nlon // 2 + 1)) ** 2
-    response = (1.0 - zonal_strength / passes * damping) ** passes
+    response = (1.0 - damping) ** passes * (1.0 - fraction * damping)
     result = values.copy()
     result[1:-1] = np.fft.irfft(np.fft.rfft(values[1:-1]) * response, grid.nlon)
     average_poles(result)
-    count = int(np.ceil(strength))
-    conductance = 0.25 * strength / count * height * np.cos(np.radians(grid.lat_edges[1:-1, None]))
-    for _ in range(count):
-        flux = conductance * np.diff(result, axis=0)
+    conductance = 0.25 * height * np.cos(np.radians(grid.lat_edges[1:-1, None]))
+    conductance[[0, -1]] *= 0.5  # so that a pole cap, like any row, keeps half its own value
+    for done in range(int(np.ceil(strength))):
+        flux = min(strength - done, 1.0) * conductance * np.diff(result, axis=0)
         result += np.diff(flux, axis=0, prepend=0.0, append=0.0) / grid.row_weights[:, None]
         average_poles(result)
     return result

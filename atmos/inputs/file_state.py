@@ -29,7 +29,7 @@ class FileStart:
         self._setup, self._data = setup, data
         grid, planet, fields = setup.grid, setup.planet, data.fields
         self._lapse_exponent = planet.gas_constant * _LAPSE_RATE / planet.gravity
-        self._file_surface = scalar_on_grid(fields["PS"], grid)
+        self._file_surface = self._surface_of_file(topography)
         self._temperature = scalar_on_grid(fields["T"], grid)
         pressures = data.levels.pressures(self._file_surface)
         if (np.diff(pressures, axis=0) <= 0).any():
@@ -56,6 +56,15 @@ class FileStart:
         self.surface_pressure = pressure_above(self._ascent)
         self._adjusted = self.surface_pressure is not self._file_surface
         self._same_levels = data.levels.matches(setup.levels)
+
+    def _surface_of_file(self, topography: Topography | None) -> Array:
+        """Its PS on the case's grid. Over terrain, the mean of ln PS goes with the mean height."""
+        fields, grid = self._data.fields, self._setup.grid
+        surface = fields["PS"]
+        has_terrain = fields["PHIS"].values.any() if "PHIS" in fields else topography is not None
+        if not has_terrain or surface.mesh.matches(Mesh.centres(grid)):
+            return scalar_on_grid(surface, grid)
+        return np.exp(scalar_on_grid(Gridded(np.log(surface.values), surface.mesh), grid))
 
     def _terrain_of_file(self, topography: Topography | None) -> Array:
         """Its own PHIS; or else a `bnd_topo` on its grid; or else it must be the case's."""
