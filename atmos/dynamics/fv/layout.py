@@ -12,7 +12,7 @@ With j counting latitudes from the south pole and i longitudes, element (j, i) l
     the south-west corner     D-grid kinetic energy and divergence, C-grid vorticity
 """
 
-from atmos.numerics.arrays import VECTOR_LENGTH, Array, Line, aligned_zeros, line
+from atmos.numerics.arrays import VECTOR_LENGTH, Array, Line, aligned_zeros, line, prefetch, shifted
 from atmos.numerics.jit import inline, routine
 
 GHOST_ROWS = 2
@@ -44,6 +44,14 @@ def row(sheet: Array, j: int) -> Line:
 def layer_row(field: Array, k: int, j: int) -> Line:
     """Row `j` of layer `k`."""
     return line(field, (k, j + GHOST_ROWS, GHOST_COLUMNS))
+
+
+@inline
+def fetch_ahead(field: Array, k: int, j: int) -> None:
+    """Start loading row `j` of layer `k`: the processor does not foresee a walk through layers."""
+    values = line(field, (k, j + GHOST_ROWS, 0))
+    for i in range(0, field.shape[2], VECTOR_LENGTH):
+        prefetch(shifted(values, i))
 
 
 @routine

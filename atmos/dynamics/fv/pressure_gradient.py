@@ -8,7 +8,7 @@ suits the polar filter. A `Surfaces` is two sections at layer interfaces: the ve
 from atmos.dynamics.fv.damping import corner_divergence
 from atmos.dynamics.fv.geometry import Table
 from atmos.dynamics.fv.hydrostatics import THETA, layer_weights, take_logarithms
-from atmos.dynamics.fv.layout import copy, fill, layer_row, row, wrap
+from atmos.dynamics.fv.layout import copy, fetch_ahead, fill, layer_row, row, wrap
 from atmos.dynamics.fv.polar_filter import CENTRES, EDGES, filter_section, is_filtered
 from atmos.numerics.arrays import Array, Line, line, shifted
 from atmos.numerics.jit import kernel, routine
@@ -72,6 +72,7 @@ def _accelerate(
         phi_top_b = shifted(row(ahead[1], k), front)
         phi_low_b = shifted(row(ahead[1], k + 1), front)
         before, after = layer_row(winds, k, j), row(result, k)
+        fetch_ahead(winds, k, j + 1)
         for i in range(nlon):
             falling, rising = low_b[i] - top_a[i], low_a[i] - top_b[i]
             first, second = phi_low_a[i] - phi_top_b[i], phi_top_a[i] - phi_low_b[i]
@@ -81,6 +82,7 @@ def _accelerate(
 @routine
 def _gather(field: Array, j: int, section: Array, nlon: int) -> None:
     for k in range(len(field)):
+        fetch_ahead(field, k, j + 1)
         copy(layer_row(field, k, j), row(section, k), nlon)
 
 
@@ -103,6 +105,8 @@ def _gather_with_filtered_change(
         return
     for k in range(len(new)):
         change, after, before = row(section, k), layer_row(new, k, j), layer_row(old, k, j)
+        fetch_ahead(new, k, j + 1)
+        fetch_ahead(old, k, j + 1)
         for i in range(nlon):
             change[i] = after[i] - before[i]
     filter_section(section, len(new), response)
@@ -155,6 +159,8 @@ def finish_c_winds(
             _filter_and_store(first, centres, c_u, j)
         if len(divergence):
             for k in range(len(divergence)):
+                fetch_ahead(u, k, j + 1)
+                fetch_ahead(v, k, j + 1)
                 corner_divergence((u[k], v[k]), j, row(first, k), parallels, nlon)
             _filter_and_store(first, edges, divergence, j)
 
@@ -167,6 +173,7 @@ def _filter_and_add(changes: Array, response: Array, winds: Array, j: int, faste
     sound = 0
     for k in range(len(winds)):
         wind, change = layer_row(winds, k, j), row(changes, k)
+        fetch_ahead(winds, k, j + 1)
         for i in range(nlon):
             wind[i] += change[i]
             sound += abs(wind[i]) < fastest
@@ -205,6 +212,7 @@ def finish_d_winds(
         south, here, south_corners, corners = here, south, corners, south_corners
         for k in range(nlev):
             source, target = layer_row(thickness, k, j), row(first, k)
+            fetch_ahead(thickness, k, j + 1)
             for i in range(nlon):
                 target[i] = source[i]
                 faults += source[i] <= 0.0
