@@ -11,43 +11,46 @@ from atmos.output.metadata import FILL_VALUE
 
 
 @kernel
-def _add(values: Array, total: Array, start: int, stop: int) -> None:
-    """All arrays of these kernels are (rows, col), unless they say otherwise."""
-    for k in range(total.shape[0]):
-        value, summed = line(values, (k, start)), line(total, (k, start))
-        for i in range(stop - start):
+def _add(values: Array, total: Array, first: int, last: int) -> None:
+    """These kernels take rows `first` to `last` of (rows, col) arrays.
+
+    Memory traffic sets their speed, and whole rows stream faster than blocks of columns.
+    """
+    for k in range(first, last):
+        value, summed = line(values, (k, 0)), line(total, (k, 0))
+        for i in range(values.shape[1]):
             summed[i] += value[i]
 
 
 @kernel
-def _add_selected(values: Array, selected: Array, total: Array, start: int, stop: int) -> None:
+def _add_selected(values: Array, selected: Array, total: Array, first: int, last: int) -> None:
     """`selected` is (col), and 1 where a column counts."""
-    counts = line(selected, (start,))
-    for k in range(total.shape[0]):
-        value, summed = line(values, (k, start)), line(total, (k, start))
-        for i in range(stop - start):
+    counts = line(selected, (0,))
+    for k in range(first, last):
+        value, summed = line(values, (k, 0)), line(total, (k, 0))
+        for i in range(values.shape[1]):
             summed[i] += value[i] if counts[i] > 0.0 else 0.0
 
 
 @kernel
-def _keep_extreme(values: Array, sign: float, extreme: Array, start: int, stop: int) -> None:
+def _keep_extreme(values: Array, sign: float, extreme: Array, first: int, last: int) -> None:
     """The maximum if `sign` is 1, and the minimum if it is -1. A NaN is kept too."""
-    for k in range(extreme.shape[0]):
-        value, kept = line(values, (k, start)), line(extreme, (k, start))
-        for i in range(stop - start):
+    for k in range(first, last):
+        value, kept = line(values, (k, 0)), line(extreme, (k, 0))
+        for i in range(values.shape[1]):
             beyond = (sign * value[i] > sign * kept[i]) | (value[i] != value[i])
             kept[i] = value[i] if beyond else kept[i]
 
 
 @kernel
 def _add_deviation(
-    values: Array, weight: float, mean: Array, squares: Array, start: int, stop: int
+    values: Array, weight: float, mean: Array, squares: Array, first: int, last: int
 ) -> None:
     """Welford's (1962) update, free of cancellation. `weight` is 1 / samples, with this one."""
-    for k in range(mean.shape[0]):
-        at = (k, start)
+    for k in range(first, last):
+        at = (k, 0)
         value, centre, summed = line(values, at), line(mean, at), line(squares, at)
-        for i in range(stop - start):
+        for i in range(values.shape[1]):
             deviation = value[i] - centre[i]
             centre[i] += weight * deviation
             summed[i] += (1.0 - weight) * deviation * deviation
@@ -56,7 +59,7 @@ def _add_deviation(
 class Accumulator:
     """A snapshot of `values`, which is (rows, col). Subclasses gather statistics of it.
 
-    At each step `begin` comes first; if it returns True, `add` follows for every column.
+    At each step `begin` comes first; if it returns True, `add` follows for every row.
     """
 
     method: ClassVar[str] = "point"
@@ -76,12 +79,12 @@ class Accumulator:
         for array in self.memory.values():
             array.fill(self.initial)
 
-    def begin(self, samples: int, seconds_of_day: int, last: bool) -> bool:
-        """Whether this step counts. It is number `samples` of the interval, and maybe the last."""
-        return last
+    def begin(self, samples: int, seconds_of_day: int, due: bool) -> bool:
+        """Whether this step counts: number `samples` of the interval; `due` if it ends it."""
+        return due or bool(self.buffers)
 
-    def add(self, start: int, stop: int) -> None:
-        """Take in some columns."""
+    def add(self, first: int, last: int) -> None:
+        """Take in the rows from `first` up to `last`."""
 
     def result(self, samples: int) -> Array:
         return self.values
@@ -91,11 +94,8 @@ class Mean(Accumulator):
     method = "mean"
     buffers = ("sum",)
 
-    def begin(self, samples: int, seconds_of_day: int, last: bool) -> bool:
-        return True
-
-    def add(self, start: int, stop: int) -> None:
-        _add(self.values, self.memory["sum"], start, stop)
+    def add(self, first: int, last: int) -> None:
+        _add(self.values, self.memory["sum"], first, last)
 
     def result(self, samples: int) -> Array:
         return self.memory["sum"] / samples
@@ -106,12 +106,9 @@ class Maximum(Accumulator):
     buffers = ("extreme",)
     initial = -np.inf
 
-    def begin(self, samples: int, seconds_of_day: int, last: bool) -> bool:
-        return True
-
-    def add(self, start: int, stop: int) -> None:
+    def add(self, first: int, last: int) -> None:
         sign = 1.0 if self.initial < 0 else -1.0
-        _keep_extreme(self.values, sign, self.memory["extreme"], start, stop)
+        _keep_extreme(self.values, sign, self.memory["extreme"], first, last)
 
     def result(self, samples: int) -> Array:
         return self.memory["extreme"]
@@ -128,13 +125,13 @@ class StandardDeviation(Accumulator):
     method = "standard_deviation"
     buffers = ("mean", "squares")
 
-    def begin(self, samples: int, seconds_of_day: int, last: bool) -> bool:
+    def begin(self, samples: int, seconds_of_day: int, due: bool) -> bool:
         self._weight = 1.0 / samples
         return True
 
-    def add(self, start: int, stop: int) -> None:
+    def add(self, first: int, last: int) -> None:
         mean, squares = self.memory["mean"], self.memory["squares"]
-        _add_deviation(self.values, self._weight, mean, squares, start, stop)
+        _add_deviation(self.values, self._weight, mean, squares, first, last)
 
     def result(self, samples: int) -> Array:
         return np.sqrt(self.memory["squares"] / samples)
@@ -159,13 +156,13 @@ class WindowMean(Accumulator):
         self._length = max(1, stop - start if stop >= start else stop - start + SECONDS_PER_DAY)
         self._selected = np.zeros(len(offsets))
 
-    def begin(self, samples: int, seconds_of_day: int, last: bool) -> bool:
+    def begin(self, samples: int, seconds_of_day: int, due: bool) -> bool:
         self._selected[:] = (self._offsets + seconds_of_day) % SECONDS_PER_DAY < self._length
         self.memory["count"] += self._selected
         return bool(self._selected.any())
 
-    def add(self, start: int, stop: int) -> None:
-        _add_selected(self.values, self._selected, self.memory["sum"], start, stop)
+    def add(self, first: int, last: int) -> None:
+        _add_selected(self.values, self._selected, self.memory["sum"], first, last)
 
     def result(self, samples: int) -> Array:
         total, count = self.memory["sum"], self.memory["count"]

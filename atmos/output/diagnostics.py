@@ -79,7 +79,7 @@ _COLUMN_DIAGNOSTICS = (
         lambda state: (state.planet.virtual_factor, state.planet.gravity),
     ),
     Diagnostic(
-        Field("Z3GM", "m", "Geometric height", standard_name="altitude"),
+        Field("Z3GM", "m", "Geometric height"),
         _geometric_height,
         ("Z3",),
         lambda state: (state.planet.radius,),

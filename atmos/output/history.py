@@ -147,14 +147,22 @@ class History:
             if accumulator.begin(stream.samples(clock), seconds, clock.step == stream.due)
         ]
         tasks = self._source.tasks(name for name, _ in active)
-        tasks += [accumulator.add for _, accumulator in active if accumulator.buffers]
+        gathering = [accumulator for _, accumulator in active if accumulator.buffers]
+        workers = self._setup.workers
 
-        def run_tasks(_: int, start: int, stop: int) -> None:
+        def derive(_: int, start: int, stop: int) -> None:
             for task in tasks:
                 task(start, stop)
 
+        def gather(_: int, first_share: int, last_share: int) -> None:
+            for accumulator in gathering:
+                rows = len(accumulator.values)
+                accumulator.add(*(rows * n // workers.count for n in (first_share, last_share)))
+
         if tasks:
-            self._setup.workers.over_columns(self._setup.grid.ncol, run_tasks)
+            workers.over_columns(self._setup.grid.ncol, derive)
+        if gathering:
+            workers.over_range(workers.count, gather)
         for stream in streams:
             if clock.step == stream.due:
                 stream.write_record(clock)

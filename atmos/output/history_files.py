@@ -81,7 +81,7 @@ class FileSeries:
             period = {"time_period_freq": self.plan.schedule.period_name(clock.dtime)}
             title = f"History h{self.plan.index}{self.letter}"
             self._layout = Layout(
-                metadata.dimension_sizes(grid, levels) | axis.dimensions,
+                metadata.dimension_sizes(grid, levels),
                 [
                     *metadata.coordinates(grid, levels, has_surface_pressure=has_ps),
                     *axis.variables(),
@@ -100,9 +100,9 @@ class FileSeries:
         method = f"time: {statistic.method}"
         if entry.flag == "L":
             start, stop = self.plan.window
-            method += f" (comment: samples from {start} s to {stop} s of local time)"
+            method += f" (samples from {start} s to {stop} s of local time)"
         elif entry.flag == "B":
-            method += " (comment: samples at 00 UT)"
+            method += " (samples at 00 UT)"
         attributes: dict[str, object] = {}
         if self.letter or entry.flag != "I":
             attributes["cell_methods"] = method

@@ -278,8 +278,9 @@ class Planner:
         spellings = {known.upper(): known for known in self._fields}
         if name.upper() in spellings:
             return f": names are case-sensitive; did you mean {spellings[name.upper()]}?"
-        near = [spellings[match] for match in difflib.get_close_matches(name.upper(), spellings)]
-        return f": did you mean {' or '.join(near)}?" if near else ""
+        near = difflib.get_close_matches(name.upper(), spellings, n=8)
+        near.sort(key=lambda match: sum(map(str.__ne__, match, name.upper())))
+        return f": did you mean {' or '.join(spellings[m] for m in near[:3])}?" if near else ""
 
     def _split(self, index: int, entries: list[Entry]) -> dict[str, tuple[Entry, ...]]:
         parts: dict[str, dict[str, Entry]] = {}

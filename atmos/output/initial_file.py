@@ -77,7 +77,7 @@ def _write_snapshot(
     attributes: Mapping[str, str],
 ) -> None:
     grid, axis = state.grid, metadata.TimeAxis(clock)
-    dimensions = metadata.dimension_sizes(grid, state.levels) | axis.dimensions
+    dimensions = metadata.dimension_sizes(grid, state.levels)
     variables = metadata.coordinates(grid, state.levels, has_surface_pressure=True)
     variables += axis.variables()
     values = axis.record(clock.step, clock.step)

@@ -4,6 +4,8 @@ import os
 import platform
 from collections.abc import Mapping
 from datetime import datetime, timedelta
+from types import MappingProxyType
+from typing import Any
 
 import cftime
 import numpy as np
@@ -22,10 +24,20 @@ WRITING_STAMPS = ("date_written", "time_written")
 """The only variables that depend on when a run was made."""
 
 _FIRST_GREGORIAN_YEAR = 1583
+# Without this, CDO takes a variable for a field on a grid of its own, and ml2pl refuses the file.
+_NOT_A_FIELD = MappingProxyType({"cdi": "ignore"})
 
 
 def dimension_sizes(grid: LatLonGrid, levels: Levels) -> dict[str, int]:
-    return {"lat": grid.nlat, "lon": grid.nlon, "lev": levels.nlev, "ilev": levels.nlev + 1}
+    nlev = levels.nlev
+    return {
+        "lat": grid.nlat,
+        "lon": grid.nlon,
+        "lev": nlev,
+        "ilev": nlev + 1,
+        "nbnd": 2,
+        "chars": 8,
+    }
 
 
 def global_attributes(case_name: str, title: str, extra: Mapping[str, str]) -> dict[str, str]:
@@ -56,27 +68,45 @@ def horizontal_axis(name: str, long_name: str, values: ArrayLike) -> Variable:
 
 def coordinates(grid: LatLonGrid, levels: Levels, *, has_surface_pressure: bool) -> list[Variable]:
     """The fixed variables that place a field. CF's formula for pressure needs PS in the file."""
-    variables = [
-        horizontal_axis("lat", "latitude", grid.lat),
-        horizontal_axis("lon", "longitude", grid.lon),
-        Variable("gw", ("lat",), "f8", _described("latitude weights", "1"), grid.row_weights),
-        Variable("P0", (), "f8", _described("reference pressure", "Pa"), REFERENCE_PRESSURE),
-    ]
-    for name, place, a, b in (
+    weights = {**_described("latitude weights", "1"), **_NOT_A_FIELD}
+    variables = {
+        "lat": horizontal_axis("lat", "latitude", grid.lat),
+        "lon": horizontal_axis("lon", "longitude", grid.lon),
+        "gw": Variable("gw", ("lat",), "f8", weights, grid.row_weights),
+    }
+
+    def add(name: str, axes: tuple[str, ...], values: Any, attributes: Attributes) -> None:
+        variables[name] = Variable(name, axes, "f8", attributes, values)
+
+    add("P0", (), REFERENCE_PRESSURE, _described("reference pressure", "Pa"))
+    for axis, place, a, b in (
         ("lev", "midpoints", levels.hyam, levels.hybm),
         ("ilev", "interfaces", levels.hyai, levels.hybi),
     ):
-        a_name, b_name = f"hya{place[0]}", f"hyb{place[0]}"
-        attributes = _described(f"hybrid level at {place} (1000*(A+B))", "hPa")
-        attributes |= {"positive": "down", "axis": "Z"}
-        if has_surface_pressure:
-            attributes["standard_name"] = "atmosphere_hybrid_sigma_pressure_coordinate"
-            attributes["formula_terms"] = f"a: {a_name} b: {b_name} p0: P0 ps: PS"
-        variables.append(Variable(name, (name,), "f8", attributes, 1000.0 * (a + b)))
-        for term, letter, values in ((a_name, "A", a), (b_name, "B", b)):
+        hya, hyb, hyap = (f"{term}{place[0]}" for term in ("hya", "hyb", "hyap"))
+        level = _described(f"hybrid level at {place} (1000*(A+B))", "1")
+        level |= {"positive": "down", "axis": "Z"}
+        for name, letter, values in ((hya, "A", a), (hyb, "B", b)):
             described = _described(f"hybrid {letter} coefficient at layer {place}", "1")
-            variables.append(Variable(term, (name,), "f8", described, values))
-    return variables
+            add(name, (axis,), values, {**described, **_NOT_A_FIELD})
+        if has_surface_pressure:
+            # CF allows CAM's form with P0 too, but the CF checker does not.
+            add(hyap, (axis,), a * REFERENCE_PRESSURE, _described(f"A*P0 at layer {place}", "Pa"))
+            level |= {
+                "standard_name": "atmosphere_hybrid_sigma_pressure_coordinate",
+                "computed_standard_name": "air_pressure",
+                "formula_terms": f"ap: {hyap} b: {hyb} ps: PS",
+            }
+        add(axis, (axis,), 1000.0 * (a + b), level)
+    if has_surface_pressure:
+        # CDO takes the interfaces from these bounds, and not from hyai and hybi.
+        formula = {"formula_terms": "ap: hyapm_bnds b: hybm_bnds ps: PS"}
+        for name, source in (("lev", "ilev"), ("hyapm", "hyapi"), ("hybm", "hybi")):
+            edges, centres = np.asarray(variables[source].values), variables[name]
+            add(name, ("lev",), centres.values, {**centres.attributes, "bounds": f"{name}_bnds"})
+            pairs = np.column_stack([edges[:-1], edges[1:]])
+            add(f"{name}_bnds", ("lev", "nbnd"), pairs, formula if name == "lev" else {})
+    return list(variables.values())
 
 
 def field_dimensions(field: Field) -> tuple[str, ...]:
@@ -101,27 +131,26 @@ class TimeAxis:
         self._dtime = clock.dtime
         self._bounds = bounds
         self._counters = counters
-        self.dimensions = {"chars": 8} | ({"nbnd": 2} if bounds else {})
 
     def variables(self) -> list[Variable]:
         start = self._start
         time = _described("time", time_units(start))
         time |= {"calendar": calendar_name(start), "standard_name": "time", "axis": "T"}
+        if self._bounds:
+            time["bounds"] = self._bounds
         variables = [
             _integer("ndbase", "base day", 0),
             _integer("nsbase", "seconds of base day", 0),
             _integer("nbdate", "base date (YYYYMMDD)", date_number(start)),
             _integer("nbsec", "seconds of base date", seconds_of_day(start)),
             Variable("mdt", (), "i4", _described("timestep", "s"), self._dtime),
-            Variable(
-                "time", ("time",), "f8", time | ({"bounds": b} if (b := self._bounds) else {})
-            ),
+            Variable("time", ("time",), "f8", time),
             _integer("date", "current date (YYYYMMDD)"),
             _integer("datesec", "current seconds of current date"),
         ]
         for name in WRITING_STAMPS:
-            long_name = f"{name.removesuffix('_written')} when the record was written"
-            variables.append(Variable(name, ("time", "chars"), "S1", {"long_name": long_name}))
+            stamp = {"long_name": f"{name.removesuffix('_written')} of writing", **_NOT_A_FIELD}
+            variables.append(Variable(name, ("time", "chars"), "S1", stamp))
         if self._bounds:
             variables.append(Variable(self._bounds, ("time", "nbnd"), "f8"))
         if self._counters:
@@ -163,4 +192,5 @@ def _described(long_name: str, units: str) -> dict[str, str]:
 
 
 def _integer(name: str, long_name: str, value: int | None = None) -> Variable:
-    return Variable(name, ("time",) if value is None else (), "i4", {"long_name": long_name}, value)
+    attributes = {"long_name": long_name, **_NOT_A_FIELD}
+    return Variable(name, ("time",) if value is None else (), "i4", attributes, value)

@@ -120,24 +120,38 @@ def restart_files(folder: Path, case_name: str) -> list[Path]:
 
 
 def newest_restart(
-    folder: Path, case_name: str, report_skipped: Callable[[str], None] | None = None
+    folder: Path, case_name: str, warn: Callable[[str], None] | None = None
 ) -> Path | None:
     """The latest restart file, whatever the pointer says: a file gets its name only when complete.
 
-    Damaged files are skipped only for a caller that will `report_skipped`, and only if an earlier
-    one is sound. Otherwise the latest is returned, for `read_restart` to refuse.
+    Damaged files are skipped only for a caller that will `warn` of it, and only if an earlier one
+    is sound. Otherwise the latest is returned, for `read_restart` to refuse.
     """
     paths = restart_files(folder, case_name)
-    if report_skipped:
+    if warn:
         skipped = []
-        for path in paths:
+        for index, path in enumerate(paths):
             if fault := damage(path):
                 skipped.append(f"Skipping {path.name}, which {fault}.")
                 continue
             for message in skipped:
-                report_skipped(message)
+                warn(message)
+            if (named := _pointed_at(folder)) in paths[index + 1 :]:
+                warn(
+                    f"{POINTER} names {named.name}, but {path.name} is newer and is used. To go "
+                    "back to an earlier restart, move the later ones out of the folder."
+                )
             return path
     return paths[0] if paths else None
+
+
+def _pointed_at(folder: Path) -> Path:
+    """The file that the pointer names, or else the folder itself."""
+    try:
+        with (folder / POINTER).open("rb") as file:
+            return folder / os.fsdecode(file.readline(_CHUNK).strip())
+    except OSError:
+        return folder
 
 
 @dataclass(frozen=True)
