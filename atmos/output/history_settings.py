@@ -279,7 +279,7 @@ class Planner:
         if name.upper() in spellings:
             return f": names are case-sensitive; did you mean {spellings[name.upper()]}?"
         near = difflib.get_close_matches(name.upper(), spellings, n=8)
-        near.sort(key=lambda match: sum(map(str.__ne__, match, name.upper())))
+        near.sort(key=lambda match: -sum(map(str.__eq__, match, name.upper())))
         return f": did you mean {' or '.join(spellings[m] for m in near[:3])}?" if near else ""
 
     def _split(self, index: int, entries: list[Entry]) -> dict[str, tuple[Entry, ...]]:
