@@ -163,9 +163,7 @@ class FileStart:
             log(f"  interpolated from its {len(levels.fixed)} levels to {setup.levels.nlev}")
             top = levels.fixed[0] + levels.following[0] * REFERENCE_PRESSURE
             if above := int((setup.levels.reference_midpoints < 0.99 * top).sum()):
-                log(
-                    f"  {above} levels are above its top at {top:.3g} Pa, and repeat its top values"
-                )
+                log(f"  its top values, at {top:.4g} Pa, are repeated in the top {above} of them")
         if self._adjusted:
             metres = np.abs(self._ascent).max() / setup.planet.gravity
             log(f"  PS is adjusted to the case's terrain, which differs by up to {metres:.0f} m")

@@ -15,6 +15,8 @@ _AXES = {
     "longitude": (("lon", "longitude", "slon"), ("degreeseast", "degreeeast", "degreese")),
 }
 _UNSTRUCTURED = ("ncol", "ncol_d", "ncells", "cell", "grid_size")
+# CAM's names, then those of the CF conventions, which CDO and CMIP files use.
+_COEFFICIENT_NAMES = (("hyam", "hybm"), ("hyai", "hybi"), ("ap", "b"), ("a", "b"))
 _SAME_LEVELS = 2.0e-6  # relative; covers coefficients stored in single precision
 
 
@@ -93,7 +95,7 @@ def _coefficients(file: InputFile, dimension: str) -> tuple[Array, Array]:
         plain_units, PRESSURE_UNITS
     )
     count = file.size(dimension)
-    for a_name, b_name in (("hyam", "hybm"), ("hyai", "hybi")):
+    for a_name, b_name in _COEFFICIENT_NAMES:
         if a_name not in file or b_name not in file:
             continue
         # Tools that interpolate to pressure levels often leave the old coefficients in the file.

@@ -155,8 +155,8 @@ def hybrid_coefficients(file: InputFile, a_name: str, b_name: str) -> tuple[Arra
         raise file.refusal(f"{a_name} and {b_name} must be lists of the same length.")
     factors = {plain_units(units): factor for units, factor in PRESSURE_UNITS.items()}
     unit = factors.get(plain_units(file.attribute(a_name, "units")))
-    if unit is None and "P0" in file:
-        unit = float(file.read_quantity("P0", Quantity(PRESSURE_UNITS, 1.0, 1.0e8), ()))
+    if unit is None and (reference := file.first_of("P0", "p0")):
+        unit = float(file.read_quantity(reference, Quantity(PRESSURE_UNITS, 1.0, 1.0e8), ()))
     return (a if unit is None else a * (unit / REFERENCE_PRESSURE)), b
 
 

@@ -1,6 +1,7 @@
 """The shipped topography, and users' bnd_topo and ncdata."""
 
 import hashlib
+import shutil
 import subprocess
 import sys
 
@@ -173,6 +174,13 @@ def test_a_reanalysis_on_gaussian_pressure_levels(parent, tmp_path):
         },
     )
     assert_same_weather(Case("f45", use_topo_file=True, ncdata=save(reanalysis, tmp_path)), parent)
+
+
+@pytest.mark.skipif(not shutil.which("cdo"), reason="cdo is not installed")
+def test_a_file_that_cdo_has_regridded(parent, tmp_path):
+    original, path = initial_file(parent, tmp_path, staggered=False), str(tmp_path / "n48.nc")
+    subprocess.run(["cdo", "-s", "remapbic,n48", original, path], check=True, capture_output=True)
+    assert_same_weather(Case("f45", use_topo_file=True, ncdata=path), parent)
 
 
 def test_ncdata_without_phis_is_checked_against_the_topography(parent, dataset, tmp_path):
