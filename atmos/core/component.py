@@ -2,9 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -63,6 +63,13 @@ class Component(ABC):
         low, high = self.pressure_range
         return range(np.searchsorted(midpoints, low), np.searchsorted(midpoints, high, "right"))
 
+    def chosen_values(self, tracers: Sequence[Tracer]) -> dict[str, Any]:
+        """The values in force of settings that it chooses itself, given all the case's tracers.
+
+        They are shown in `atm_in`. It raises InputError if the tracers contradict its settings.
+        """
+        return {}
+
     def prepare(self, state: State) -> None:  # noqa: B027
         """Allocate and precompute, once the state is filled: at a start and at a restart alike."""
 
@@ -94,6 +101,10 @@ class DynamicalCore(Component):
     """
 
     restart_fields: ClassVar[tuple[str, ...]] = ("PS", "PHIS", "T", "U", "V", "PDELDRY")
+
+    @abstractmethod
+    def working_bytes(self) -> int:
+        """The memory that it needs beyond the state's."""
 
     @abstractmethod
     def start(self, state: State, winds: StaggeredWinds | None) -> None:

@@ -16,10 +16,6 @@ HELIUM = Gas(4.002602, 2.5)
 NITROGEN = Gas(28.0134, 3.5)
 
 
-def has_variable_composition(state: State) -> bool:
-    return any(tracer.major_gas for tracer in state.tracers)
-
-
 def update_air_properties(state: State, workers: Workers) -> None:
     """Set RAIRV, CPAIRV and MBARV from the major gases, if there are any; the rest is N2."""
     gases = {n: tracer.major_gas for n, tracer in enumerate(state.tracers) if tracer.major_gas}

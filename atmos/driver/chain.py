@@ -1,6 +1,7 @@
 """Builds the dynamical core and the components that the settings name."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from atmos.core.component import Component, DynamicalCore, Setup
 from atmos.core.fields import Field, Tracer
@@ -35,6 +36,11 @@ class Chain:
             fields.setdefault(field.name, field)
         return tuple(fields.values())
 
+    def chosen_values(self) -> dict[str, Any]:
+        """The values that members have chosen for settings that were left to them."""
+        chosen = (member.chosen_values(self.tracers) for member in self.members)
+        return {name: value for values in chosen for name, value in values.items()}
+
     @property
     def restart_fields(self) -> tuple[str, ...]:
         tracers = (tracer.name for tracer in self.tracers)
@@ -56,7 +62,7 @@ def build_chain(setup: Setup, findings: Findings) -> Chain | None:
         return None
     chain = Chain(core, tuple(component for component in built if component is not None))
     findings.problems += missing_inputs(chain)
-    return chain
+    return chain if findings.passes(chain.chosen_values) else None
 
 
 def missing_inputs(chain: Chain) -> list[str]:

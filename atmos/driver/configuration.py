@@ -82,7 +82,7 @@ def used_settings(settings: Settings) -> list[Setting]:
     return list(dict.fromkeys((*catalogue.GENERAL_SETTINGS, *of_schemes)))
 
 
-def effective_values(setup: Setup) -> dict[str, Any]:
+def effective_values(setup: Setup, chain: Chain | None) -> dict[str, Any]:
     """The values in force, where the default of one setting follows from others."""
     derived = {
         "grid": setup.grid.name,
@@ -92,7 +92,7 @@ def effective_values(setup: Setup) -> dict[str, Any]:
     }
     if setup.settings["ncdata"] and set_by_user(setup.settings, "ncdata"):
         derived["analytic_ic_type"] = "none"
-    return dict(setup.settings) | derived
+    return dict(setup.settings) | derived | (chain.chosen_values() if chain else {})
 
 
 def _unused_settings(declared: Iterable[Setting], settings: Settings) -> list[str]:

@@ -13,6 +13,7 @@ from atmos.core.alarms import Segment
 from atmos.core.clock import Clock, time_stamp
 from atmos.core.component import Setup
 from atmos.core.settings import Settings, namelist_text
+from atmos.driver.chain import Chain
 from atmos.driver.configuration import effective_values, used_settings
 from atmos.driver.findings import Findings
 from atmos.inputs.initial import INITIAL_SETTINGS
@@ -54,9 +55,9 @@ class RunRecord:
         return cls(Segment(**segment), settings, attributes)
 
 
-def recorded_settings(case: Case, setup: Setup) -> dict[str, str]:
+def recorded_settings(case: Case, setup: Setup, chain: Chain | None) -> dict[str, str]:
     """Paths within the case are relative, so that moving the case changes nothing."""
-    values = effective_values(setup)
+    values = effective_values(setup, chain)
     values["calendar"] = alarms.calendar_name(setup.settings)
     recorded = {}
     for setting in used_settings(setup.settings):

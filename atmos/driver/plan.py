@@ -69,7 +69,8 @@ class Plan:
         ]
 
     def write_atm_in(self) -> None:
-        text = atm_in_text(used_settings(self.setup.settings), effective_values(self.setup))
+        values = effective_values(self.setup, self.chain)
+        text = atm_in_text(used_settings(self.setup.settings), values)
         replace_file(self.case.atm_in, text.encode("utf-8", "surrogateescape"))
 
 
@@ -87,7 +88,7 @@ def plan_run(
     if setup is None:
         raise findings.refusal()
     settings = setup.settings
-    recorded = continuation.recorded_settings(case, setup)
+    recorded = continuation.recorded_settings(case, setup, chain)
     segment = alarm = history = memory = None
     attributes: Mapping[str, str] = {}
 

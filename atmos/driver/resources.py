@@ -19,9 +19,7 @@ def memory_needed(setup: Setup, chain: Chain | None = None, history_bytes: int =
     rows = {"lev": nlev, "ilev": nlev + 1, None: 1}
     fields = chain.fields if chain else STATE_FIELDS
     values = sum(rows[field.vertical] for field in fields) + _TEMPORARY_FIELDS * nlev
-    working = 0
-    if chain is not None:
-        working = chain.core.working_bytes(len(chain.tracers))  # type: ignore[attr-defined]
+    working = chain.core.working_bytes() if chain else 0
     return _PROGRAM_BYTES + 8 * values * setup.grid.ncol + working + history_bytes
 
 

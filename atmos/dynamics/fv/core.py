@@ -1,19 +1,19 @@
 """The finite-volume core as a component: the order of its stages, and their threading."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from atmos.core.clock import Clock
 from atmos.core.component import DynamicalCore, SavedArray, Setup, StaggeredWinds
-from atmos.core.fields import Field
+from atmos.core.fields import Field, Tracer
 from atmos.core.health import FASTEST_WIND, worst_offender
 from atmos.core.state import State
-from atmos.core.thermodynamics import has_variable_composition, update_air_properties
+from atmos.core.thermodynamics import update_air_properties
 from atmos.dynamics.energy_fixer import EnergyFixer
 from atmos.dynamics.fv.c_grid import c_grid_step
-from atmos.dynamics.fv.coupling import load_mass_and_heat, set_dry_basis, set_pressures
+from atmos.dynamics.fv.coupling import load_mass_and_heat, set_pressures
 from atmos.dynamics.fv.d_grid import d_grid_step
 from atmos.dynamics.fv.hydrostatics import THETA
 from atmos.dynamics.fv.layout import GHOST_COLUMNS, GHOST_ROWS, interior
@@ -46,20 +46,29 @@ class FiniteVolumeCore(DynamicalCore):
         super().__init__(setup)
         self.splitting = choose_splitting(setup)
         check_options(setup, self.splitting)
-        uses_log_pressure(setup, variable_composition=False)
         self._seconds = setup.dtime / self.splitting.substeps
         # No stable run has a wind that crosses two rows in a substep.
         row_spacing = setup.planet.radius * np.pi / (setup.grid.nlat - 1)
         self._fastest = min(FASTEST_WIND, 2.0 * row_spacing / self._seconds)
 
-    def working_bytes(self, ntracers: int) -> int:
-        """Memory beyond the state's; tracers are moved where they are."""
+    def chosen_values(self, tracers: Sequence[Tracer]) -> dict[str, Any]:
+        log_form = uses_log_pressure(self.setup, any(tracer.major_gas for tracer in tracers))
+        remap = self.setup.settings["fv_remap"]
+        return {
+            "fv_nsplit": self.splitting.substeps,
+            "fv_nspltrac": self.splitting.tracer_steps,
+            "fv_nspltvrm": self.splitting.remaps,
+            "fv_high_altitude": log_form,
+            "fv_remap": remap if remap != "auto" else "geopotential" if log_form else "energy",
+        }
+
+    def working_bytes(self) -> int:
         return workspace_bytes(self.setup)
 
     def prepare(self, state: State) -> None:
-        log_form = uses_log_pressure(self.setup, has_variable_composition(state))
-        self._conserve_energy = not log_form and self.setup.settings["fv_remap"] != "geopotential"
-        self._work = Workspace(self.setup, state.tracers, self._seconds, log_form)
+        chosen = self.chosen_values(state.tracers)
+        self._conserve_energy = chosen["fv_remap"] == "energy"
+        self._work = Workspace(self.setup, state.tracers, self._seconds, chosen["fv_high_altitude"])
         self._fixer = EnergyFixer(state, self.setup.workers)
 
     def start(self, state: State, winds: StaggeredWinds | None) -> None:
@@ -123,6 +132,7 @@ class FiniteVolumeCore(DynamicalCore):
         work, seconds = self._work, self._seconds
         prognostic = (work.u, work.v, work.thickness)
         c_winds, halves = (work.c_u, work.c_v), (work.half_thickness, work.half_theta)
+        filtered = (work.smooth_thickness, work.divergence)
         layer_tables = (work.parallels, work.meridians)
         row_tables = (work.response, work.interfaces, work.parallels)
         self._by_layers(
@@ -132,11 +142,11 @@ class FiniteVolumeCore(DynamicalCore):
         self._by_rows(
             finish_c_winds,
             *(0.5 * seconds, *prognostic, work.carried, *halves, state["PHIS"]),
-            *(*c_winds, work.divergence, *row_tables),
+            *(*c_winds, *filtered, *row_tables),
         )
         self._by_layers(
             d_grid_step,
-            *(seconds, first, *prognostic, work.carried, *c_winds, work.divergence),
+            *(seconds, first, *prognostic, work.carried, *c_winds, *filtered),
             *(work.old_thickness, work.totals, work.damping, *layer_tables),
         )
         faults = self._by_rows(
@@ -168,16 +178,13 @@ class FiniteVolumeCore(DynamicalCore):
         self._by_rows(
             map_to_levels,
             *(self._conserve_energy, work.u, work.v, work.c_v, work.thickness, work.carried),
-            *(state["PHIS"], state["PS"], state["OMEGA"], state.mixing_ratios, work.tracers),
-            *(work.owed, work.interfaces),
+            *(state["PHIS"], state["PS"], state["OMEGA"], state["PDELDRY"]),
+            *(state.mixing_ratios, work.tracers, work.owed, work.interfaces),
         )
         work.u, work.c_v = work.c_v, work.u
         self._set_pressures(state)
         for tracer in np.flatnonzero(work.owed.any(axis=1)).tolist():
             self._settle_debt(state, tracer)
-        self._by_columns(
-            set_dry_basis, state["PDEL"], state["PDELDRY"], state.mixing_ratios, work.tracers
-        )
         update_air_properties(state, self.setup.workers)
         self._by_rows(
             retrieve_temperature,
@@ -191,7 +198,8 @@ class FiniteVolumeCore(DynamicalCore):
         """Take what the tracer fixer could not borrow nearby from all of the tracer."""
         grid, values = self.setup.grid, state.mixing_ratios[tracer]
         minimum, surplus = float(state.tracers[tracer].minimum), np.empty(grid.ncol)
-        self._by_columns(sum_surplus, values, state["PDEL"], minimum, surplus)
+        basis = state["PDELDRY" if state.tracers[tracer].dry else "PDEL"]
+        self._by_columns(sum_surplus, values, basis, minimum, surplus)
         owed = exact_sum(self._work.owed[tracer] * grid.row_weights) / (2 * grid.nlon)
         available = global_mean(surplus, grid.row_weights)
         self._by_columns(repay, values, minimum, owed / max(available, owed))

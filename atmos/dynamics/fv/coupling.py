@@ -103,25 +103,3 @@ def set_pressures(
             for i in range(stop - start):
                 middle[i] = 0.5 * (above[i] + below[i])
                 layer[i] = below[i] - above[i]
-
-
-@kernel
-def set_dry_basis(
-    start: int,
-    stop: int,
-    moist_thickness: Array,
-    dry_thickness: Array,
-    mixing_ratios: Array,
-    tracers: Table,
-) -> None:
-    """Find the dry air's thickness, and restate dry tracers per unit of it."""
-    for k in range(len(moist_thickness)):
-        moist, dry = line(moist_thickness, (k, start)), line(dry_thickness, (k, start))
-        humidity = line(mixing_ratios, (0, k, start))
-        for i in range(stop - start):
-            dry[i] = moist[i] - humidity[i] * moist[i]
-        for n in range(len(tracers)):
-            if tracers[n].dry:
-                q = line(mixing_ratios, (n, k, start))
-                for i in range(stop - start):
-                    q[i] /= 1.0 - humidity[i]

@@ -32,6 +32,7 @@ def d_grid_step(
     carried: Array,
     c_u: Array,
     c_v: Array,
+    smooth_thickness: Array,
     divergence: Array,
     old_thickness: Array,
     totals: Array,
@@ -46,6 +47,9 @@ def d_grid_step(
     in u and v (m/s) replace `c_v` and `c_u`, which lie at the same points. For the tracers, it adds
     the two Courant numbers and the two mass fluxes to `totals`; on the `first` substep of a tracer
     step these start afresh, and `old_thickness` is kept.
+
+    The mass fluxes carry the polar-filtered `smooth_thickness`. Otherwise a short wave in thickness
+    would outrun its filtered winds, and any strong flow across a pole would be unstable.
     """
     nlat, nlon = len(parallels), len(meridians)
     courant, fluxes = (scratch[0], scratch[1]), (scratch[2], scratch[3])
@@ -54,7 +58,7 @@ def d_grid_step(
         layer = damping[k]
         d_winds, c_winds = (u[k], v[k]), (c_u[k], c_v[k])
         courant_numbers(c_winds, seconds, courant, parallels, nlon)
-        face_values(thickness[k], courant, fluxes, spare, parallels, nlon, layer.order)
+        face_values(smooth_thickness[k], courant, fluxes, spare, parallels, nlon, layer.order)
         to_mass_fluxes(fluxes, courant, parallels, nlon)
         for n in range(4):
             _accumulate(scratch[n], totals[n, k], first, nlat, nlon)

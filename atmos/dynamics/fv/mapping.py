@@ -79,6 +79,43 @@ def _exchange(columns: Array, j: int, section: Array, into_section: bool, nlon: 
             copy(row(section, k), line(columns, (k, j * nlon)), nlon)
 
 
+@routine
+def _remap_tracers(
+    mixing_ratios: Array,
+    tracers: Table,
+    j: int,
+    hybrid: Array,
+    dry_thickness: Array,
+    owed: Array,
+    scratch: Array,
+    nlon: int,
+) -> None:
+    """Remap row `j` of the tracers by the current plan, and fix them.
+
+    The dry air is found before the water vapour is fixed. The fixer then counts as physics, whose
+    change in mass the next step takes up, and it cannot disturb the dry tracers.
+    """
+    nlev = len(dry_thickness)
+    values, moist, dry, plan = scratch[0], scratch[1], scratch[2], scratch[6:]
+    for n in range(len(tracers)):
+        _exchange(mixing_ratios[n], j, values, True, nlon)
+        remap(values, plan, True, nlev, nlon)
+        for k in range(nlev):
+            q, all_air, dry_air = row(values, k), row(moist, k), row(dry, k)
+            if n == 0:
+                top, bottom = row(hybrid, k), row(hybrid, k + 1)
+                for i in range(nlon):
+                    all_air[i] = bottom[i] - top[i]
+                    dry_air[i] = all_air[i] - q[i] * all_air[i]
+            elif tracers[n].dry:
+                for i in range(nlon):
+                    q[i] += q[i] * (all_air[i] - dry_air[i]) / dry_air[i]
+        basis = dry if tracers[n].dry else moist
+        owed[n, j] = borrow(values, basis, tracers[n].minimum, nlev, nlon)
+        _exchange(mixing_ratios[n], j, values, False, nlon)
+    _exchange(dry_thickness, j, dry, False, nlon)
+
+
 @kernel
 def map_to_levels(
     start: int,
@@ -92,6 +129,7 @@ def map_to_levels(
     ground: Array,
     surface_pressure: Array,
     omega: Array,
+    dry_thickness: Array,
     mixing_ratios: Array,
     tracers: Table,
     owed: Array,
@@ -100,8 +138,8 @@ def map_to_levels(
 ) -> None:
     """Remap rows of every field, and set `surface_pressure` (col; Pa).
 
-    All change in place but u, which the next row also reads, and which goes to `new_u`. Tracers
-    leave as mixing ratios per moist air; `owed` (tracer, lat) is what their fixer could not borrow.
+    All change in place but u, which the next row also reads, and which goes to `new_u`. Dry tracers
+    are restated per `dry_thickness`; `owed` (tracer, lat) is what the fixer could not borrow.
     """
     nlev, nlat = len(thickness), owed.shape[1]
     nlon = len(ground) // nlat
@@ -151,11 +189,7 @@ def map_to_levels(
         _exchange(omega, j, values, True, nlon)
         remap(values, plan, False, nlev, nlon)
         _exchange(omega, j, values, False, nlon)
-        for n in range(len(tracers)):
-            _exchange(mixing_ratios[n], j, values, True, nlon)
-            remap(values, plan, True, nlev, nlon)
-            owed[n, j] = borrow(values, hybrid, tracers[n].minimum, nlev, nlon)
-            _exchange(mixing_ratios[n], j, values, False, nlon)
+        _remap_tracers(mixing_ratios, tracers, j, hybrid, dry_thickness, owed, scratch, nlon)
 
         if j > 0:
             _remap_wind(u, new_u, j, pressure, south, 0, interfaces, scratch, nlon)

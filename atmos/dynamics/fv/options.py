@@ -137,8 +137,6 @@ def check_options(setup: Setup, splitting: Splitting) -> None:
         problems.append(
             f"{settings.cite('fv_iord')} and {settings.cite('fv_jord')} differ. Set both alike."
         )
-    if setup.levels.nlev < 2:
-        problems.append("The finite-volume core needs two layers or more. Give more levels.")
     spacing = setup.planet.radius * math.pi / max(grid.nlat - 1, grid.nlon / 2)
     # The sponge multiplies the viscosity by up to 8.
     stable = spacing**2 * splitting.substeps / (64 * setup.dtime)

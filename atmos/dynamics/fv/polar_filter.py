@@ -1,15 +1,14 @@
 """The Fourier filter that slows short zonal gravity waves near the poles."""
 
 import numpy as np
-from rocket_fft import r2r_fftpack
 
 from atmos.dynamics.fv.layout import GHOST_COLUMNS, GHOST_ROWS, row
 from atmos.grid.horizontal import LatLonGrid
 from atmos.numerics.arrays import Array, line
+from atmos.numerics.fourier import transform_rows
 from atmos.numerics.jit import inline, routine
 
 CENTRES, EDGES = 0, 1
-_LAST_AXIS = np.array([1])
 
 
 def critical_cosine(grid: LatLonGrid) -> float:
@@ -42,10 +41,10 @@ def filter_section(section: Array, nlev: int, response: Array) -> None:
         return
     nlon = len(response)
     circles = section[GHOST_ROWS : GHOST_ROWS + nlev, GHOST_COLUMNS : GHOST_COLUMNS + nlon]
-    r2r_fftpack(circles, circles, _LAST_AXIS, True, True, 1.0, 1)
+    transform_rows(circles, True)
     factors, scale = line(response, (0,)), 1.0 / nlon
     for k in range(nlev):
         spectrum = row(section, k)
         for i in range(nlon):
             spectrum[i] *= scale * factors[i]
-    r2r_fftpack(circles, circles, _LAST_AXIS, False, False, 1.0, 1)
+    transform_rows(circles, False)

@@ -130,6 +130,7 @@ def finish_c_winds(
     ground: Array,
     c_u: Array,
     c_v: Array,
+    smooth_thickness: Array,
     divergence: Array,
     response: Array,
     interfaces: Table,
@@ -138,8 +139,8 @@ def finish_c_winds(
 ) -> None:
     """Add `seconds` of the half step's pressure gradient to rows of `c_u` and `c_v`; filter them.
 
-    `ground` (col) is the surface geopotential. The D-grid winds' filtered `divergence`, for the
-    fourth-order damping, is also found here unless that array has no layers.
+    `ground` (col) is the surface geopotential. Two more filtered fields for the full step are made
+    here: `smooth_thickness`, and the D-grid winds' `divergence` unless that array has no layers.
     """
     nlat, nlon = len(parallels), response.shape[2]
     first, second = scratch[0], scratch[1]
@@ -150,7 +151,11 @@ def finish_c_winds(
         _gather_with_filtered_change(half_thickness, thickness, j, centres, first)
         _gather_with_filtered_change(half_theta, carried[THETA], j, centres, second)
         _find_surfaces(first, second, carried, j, line(ground, (j * nlon,)), here, interfaces, nlon)
-        if j < start or j == 0:
+        if j < start:
+            continue
+        _gather(thickness, j, first, nlon)
+        _filter_and_store(first, centres, smooth_thickness, j)
+        if j == 0:
             continue
         _accelerate(c_v, j, seconds * parallels[j].per_dy, south, here, (0, 0), first, nlon)
         _filter_and_store(first, edges, c_v, j)

@@ -6,18 +6,13 @@ any remaining shortfall become new mass; here it is taken from the whole atmosph
 
 from atmos.dynamics.fv.layout import row
 from atmos.numerics.arrays import Array, line
-from atmos.numerics.jit import inline, kernel, routine
+from atmos.numerics.jit import kernel, routine
 from atmos.numerics.vector_math import larger, smaller
 
 
-@inline
-def _depth(pressure: Array, k: int, i: int) -> float:
-    return row(pressure, k + 1)[i] - row(pressure, k)[i]
-
-
 @routine
-def borrow(values: Array, pressure: Array, minimum: float, nlev: int, nlon: int) -> float:
-    """Fix a section with interface `pressure`; return the sum of what is still owed, in Pa."""
+def borrow(values: Array, thickness: Array, minimum: float, nlev: int, nlon: int) -> float:
+    """Fix a section whose layers have `thickness`; return the sum of what is still owed, in Pa."""
     owed = 0.0
     for k in range(nlev - 1, -1, -1):
         q = row(values, k)
@@ -29,14 +24,14 @@ def borrow(values: Array, pressure: Array, minimum: float, nlev: int, nlon: int)
         for i in range(nlon):
             if not q[i] < minimum:
                 continue
-            need = (minimum - q[i]) * _depth(pressure, k, i)
+            need = (minimum - q[i]) * row(thickness, k)[i]
             q[i] = minimum
             west, east = i - 1 if i else nlon - 1, i + 1 if i < nlon - 1 else 0
             for lenders in (((k, west), (k, east)), ((max(k - 1, 0), i), (k, i))):
                 spare = 0.0
                 for level, cell in lenders:
                     surplus = larger(row(values, level)[cell] - minimum, 0.0)
-                    spare += surplus * _depth(pressure, level, cell)
+                    spare += surplus * row(thickness, level)[cell]
                 if spare > 0.0:
                     kept = 1.0 - smaller(need / spare, 1.0)
                     need = larger(need - spare, 0.0)

@@ -43,7 +43,8 @@ def face_values(
     """The mean of `values` in the air that crosses each face (equations 3.14 to 3.21).
 
     Each direction sees the field after half a first-order advective step in the other direction.
-    `values` needs its ghost columns.
+    The meridional one is Lin and Rood's plain upwind difference: the face lengths in equation 3.17
+    double the error in air that crosses a pole. `values` needs its ghost columns.
     """
     nlat = len(parallels)
     moved_zonally, spare = scratch
@@ -52,17 +53,15 @@ def face_values(
         q, south, north = row(values, j), row(values, j - 1), row(values, j + 1)
         cx, c_south, c_north = row(courant[0], j), row(courant[1], j), row(courant[1], j + 1)
         moved = row(moved_zonally, j)
-        south_weight = 0.5 * parallels[j].cos_edge * parallels[j].per_area
-        north_weight = 0.5 * parallels[j + 1].cos_edge * parallels[j].per_area
         long_steps = 0
         for i in range(nlon):
             here = q[i]
             moved[i] = here + 0.5 * (
                 larger(cx[i], 0.0) * (q[i - 1] - here) + larger(-cx[i + 1], 0.0) * (q[i + 1] - here)
             )
-            moved_meridionally[i] = here + (
-                south_weight * larger(c_south[i], 0.0) * (south[i] - here)
-                + north_weight * larger(-c_north[i], 0.0) * (north[i] - here)
+            moved_meridionally[i] = here + 0.5 * (
+                larger(c_south[i], 0.0) * (south[i] - here)
+                + larger(-c_north[i], 0.0) * (north[i] - here)
             )
             long_steps += abs(cx[i]) > 1.0
         if long_steps:

@@ -15,7 +15,7 @@ from atmos.dynamics.fv.mapping import MAPPING_SECTIONS
 from atmos.dynamics.fv.polar_filter import filter_response
 
 _SCRATCH_LAYERS = 8
-_MOST_FIELDS = 15
+_MOST_FIELDS = 16
 
 
 def workspace_bytes(setup: Setup) -> int:
@@ -43,7 +43,8 @@ class Workspace:
         self.thickness, self.old_thickness, self.half_thickness, self.half_theta = fields[4:8]
         self.totals = fields[8:12]
         self.divergence = fields[12, : 0 if flag == 2 else nlev]
-        self.carried = fields[13 : 15 if log_form else 14]
+        self.smooth_thickness = fields[13]
+        self.carried = fields[14 : 16 if log_form else 15]
         self.owed = np.zeros((len(tracers), grid.nlat))
         threads = range(setup.workers.count)
         self.layers = [sheets((_SCRATCH_LAYERS,), *size) for _ in threads]

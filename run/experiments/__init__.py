@@ -1,0 +1,1 @@
+"""The experiments behind docs/validation.md; each has a `measure` that yields its figures."""
