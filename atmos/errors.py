@@ -1,5 +1,7 @@
 """The two ways in which a run is refused or fails."""
 
+from dataclasses import dataclass
+
 
 class InputError(Exception):
     """The user's input is wrong; the command exits with status 2.
@@ -8,14 +10,18 @@ class InputError(Exception):
     """
 
     def __init__(self, *problems: str) -> None:
-        super().__init__("\n".join(problems))
+        super().__init__(*problems)
         self.problems = problems
+
+    def __str__(self) -> str:
+        return "\n".join(self.problems)
 
 
 class ModelFailure(Exception):
     """The model cannot go on; the command exits with status 1."""
 
 
+@dataclass(eq=False)
 class BlowUp(ModelFailure):
     """A field left its physical range. The driver adds the time and saves the state.
 
@@ -23,18 +29,14 @@ class BlowUp(ModelFailure):
     a surface field.
     """
 
-    def __init__(
-        self,
-        field: str,
-        value: float,
-        latitude: float,
-        longitude: float,
-        level: int | None,
-        remedy: str,
-    ) -> None:
-        height = "" if level is None else f", level {level}"
-        super().__init__(
-            f"{field} = {value:.6g} at latitude {latitude:.2f}, longitude {longitude:.2f}{height}. "
-            f"{remedy}"
-        )
-        self.field = field
+    field: str
+    value: float
+    latitude: float
+    longitude: float
+    level: int | None
+    remedy: str
+
+    def __str__(self) -> str:
+        height = "" if self.level is None else f", level {self.level}"
+        place = f"latitude {self.latitude:.2f}, longitude {self.longitude:.2f}{height}"
+        return f"{self.field} = {self.value:.6g} at {place}. {self.remedy}"

@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -16,12 +16,13 @@ from atmos.core.state import State
 from atmos.grid.horizontal import LatLonGrid
 from atmos.grid.levels import Levels
 from atmos.numerics.arrays import Array
+from atmos.parallel.ranks import Ranks
 from atmos.parallel.workers import Workers
 
 
 @dataclass(frozen=True)
 class Setup:
-    """What is fixed for a run. `dtime` is the model step in seconds."""
+    """What is fixed for a run. `dtime` is the model step in seconds; `grid` is this rank's part."""
 
     settings: Settings
     grid: LatLonGrid
@@ -29,6 +30,7 @@ class Setup:
     planet: Planet
     dtime: int
     workers: Workers
+    ranks: Ranks = field(default_factory=Ranks)
 
 
 class Component(ABC):
@@ -50,6 +52,8 @@ class Component(ABC):
     """Those of its fields that carry information from step to step, and so go into restarts."""
     every: int = 1
     """It runs on steps whose number is a multiple of this."""
+    uneven_cost: ClassVar[bool] = False
+    """Whether some latitudes cost far more than others, so that ranks should share them out."""
     pressure_range: tuple[float, float] = (0.0, math.inf)
     """The reference pressures (Pa) of the layers that it acts on."""
 
@@ -79,7 +83,10 @@ class Component(ABC):
 
 
 class StaggeredWinds(NamedTuple):
-    """CAM's D-grid winds in m/s: `us` is (lev, nlat - 1, nlon) and `vs` is (lev, nlat, nlon)."""
+    """CAM's D-grid winds in m/s, (lev, row, lon), for the rows of the core's grid.
+
+    `us` is on their southern edges, and so has no row for the south pole; `vs` on western edges.
+    """
 
     us: Array
     vs: Array

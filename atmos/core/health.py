@@ -1,11 +1,14 @@
 """Finds values that no atmosphere has, so that a run stops before it writes them."""
 
+import math
+
 import numpy as np
 
 from atmos.core.state import State
 from atmos.errors import BlowUp
 from atmos.numerics.arrays import Array, line
 from atmos.numerics.jit import kernel
+from atmos.parallel.ranks import Ranks
 from atmos.parallel.workers import Workers
 
 FASTEST_WIND = 5000.0
@@ -19,21 +22,32 @@ _RANGES = {
 _TRACER_RANGE = (-1.0e300, 1.0e300)
 
 
-def check_state(state: State, workers: Workers, remedy: str) -> None:
-    """Raise BlowUp if the temperature, a wind or a tracer is NaN or out of range."""
+def check_state(state: State, workers: Workers, ranks: Ranks, remedy: str) -> None:
+    """Raise BlowUp on every rank if the temperature, a wind or a tracer is NaN or out of range."""
     ranges = _RANGES | {tracer.name: _TRACER_RANGE for tracer in state.tracers[1:]}
 
     def count(_: int, start: int, stop: int) -> int:
         return sum(_count_outside(state[name][start:stop], *ranges[name]) for name in ranges)
 
-    if not any(workers.over_range(state.levels.nlev, count)):
-        return
+    sound = not any(workers.over_range(state.levels.nlev, count))
+    raise_together(None if sound else _describe(state, ranges, remedy), ranks)
+
+
+def raise_together(found: BlowUp | None, ranks: Ranks) -> None:
+    """If any rank has found a blow-up, raise the same one on all: one with a number if possible."""
+    reports = [report for report in ranks.from_all(found) if report]
+    if reports:
+        raise min(reports, key=lambda report: math.isnan(report.value))
+
+
+def _describe(state: State, ranges: dict[str, tuple[float, float]], remedy: str) -> BlowUp | None:
     for name, (low, high) in ranges.items():
         if place := worst_offender(state[name], low, high):
             level, column = place
             latitude = np.degrees(state.grid.column_lat[column])
             longitude = np.degrees(state.grid.column_lon[column])
-            raise BlowUp(name, state[name][place], latitude, longitude, level + 1, remedy)
+            return BlowUp(name, state[name][place], latitude, longitude, level + 1, remedy)
+    return None
 
 
 def worst_offender(values: Array, low: float, high: float) -> tuple[int, ...] | None:

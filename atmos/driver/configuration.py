@@ -16,10 +16,12 @@ from atmos.driver.chain import Chain, build_chain
 from atmos.driver.findings import Findings
 from atmos.driver.resources import memory_needed, require_memory
 from atmos.errors import InputError
+from atmos.grid.decomposition import FEWEST_ROWS, latitude_band, most_ranks
 from atmos.grid.horizontal import LatLonGrid, grid_from_name
 from atmos.inputs.levels import levels_from_settings
 from atmos.inputs.origins import set_by_user
 from atmos.inputs.topography import uses_topography
+from atmos.parallel.ranks import Ranks
 from atmos.parallel.workers import Workers, available_cores
 
 
@@ -34,7 +36,11 @@ class Configuration:
 
 
 def configure(
-    case: Case, findings: Findings, nthreads: int | None = None, ignore_unknown: bool = False
+    case: Case,
+    findings: Findings,
+    nthreads: int | None = None,
+    ignore_unknown: bool = False,
+    ranks: Ranks | None = None,
 ) -> Configuration:
     """Check as much as can be checked. A refused value leaves the earlier one, and checks go on."""
     declared = catalogue.declared_settings()
@@ -59,9 +65,16 @@ def configure(
         grid = grid or grid_from_name("f10")
         levels = levels or levels_from_settings(Settings.from_defaults(declared.values()))
     workers = Workers(nthreads or available_cores())
-    setup = Setup(
-        settings, grid, levels, Planet.from_settings(settings), settings["dtime"], workers
-    )
+    ranks = ranks or Ranks()
+    if ranks.count > most_ranks(grid):
+        findings.problems.append(
+            f"{settings.cite('grid')} can be shared among at most {most_ranks(grid)} ranks, not "
+            f"{ranks.count}: each needs {FEWEST_ROWS} latitudes. Use fewer ranks, and more threads."
+        )
+    else:
+        grid = latitude_band(grid, ranks.count, ranks.rank)
+    planet = Planet.from_settings(settings)
+    setup = Setup(settings, grid, levels, planet, settings["dtime"], workers, ranks)
     if findings.attempt(require_memory, setup, memory_needed(setup)) is None:
         return Configuration(settings, clock, None, None)
     chain = build_chain(setup, findings) if chain_is_known else None

@@ -75,7 +75,7 @@ class Model:
                     with self.timers.timing(member.name):
                         member.step(self.state, self.clock)
             with self.timers.timing("state check"):
-                check_state(self.state, self.setup.workers, _REMEDY)
+                check_state(self.state, self.setup.workers, self.setup.ranks, _REMEDY)
 
     def close(self) -> None:
         """End the threads."""

@@ -1,12 +1,12 @@
 """Latitude-longitude grids that include both poles."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from atmos.numerics.arrays import Array
+from atmos.numerics.arrays import Array, IntArray
 
 NAMED_GRIDS = {
     "f10": (19, 24),
@@ -25,23 +25,38 @@ class LatLonGrid:
 
     Column number `j * nlon + i` is at latitude `j` and longitude `i`. The cells of a pole row are
     the sectors of one cap. One-dimensional coordinates are in degrees, as in files.
+
+    One of several ranks has a `part` of the grid. Its `ncol` and `column_` arrays cover only its
+    own `rows`; everything else still describes the whole globe.
     """
 
     name: str
     nlat: int
     nlon: int
+    own_rows: range | None = None
+
+    def part(self, rows: range) -> "LatLonGrid":
+        return replace(self, own_rows=None if len(rows) == self.nlat else rows)
+
+    @property
+    def whole(self) -> "LatLonGrid":
+        return replace(self, own_rows=None)
+
+    @property
+    def rows(self) -> range:
+        return range(self.nlat) if self.own_rows is None else self.own_rows
 
     @property
     def ncol(self) -> int:
-        return self.nlat * self.nlon
+        return len(self.rows) * self.nlon
 
     @cached_property
     def lat(self) -> Array:
-        return np.linspace(-90.0, 90.0, self.nlat).astype(np.float64)
+        return np.linspace(-90.0, 90.0, self.nlat)
 
     @cached_property
     def lon(self) -> Array:
-        return np.arange(self.nlon) * (360.0 / self.nlon)
+        return np.arange(self.nlon, dtype=np.float64) * (360.0 / self.nlon)
 
     @cached_property
     def lat_edges(self) -> Array:
@@ -59,19 +74,24 @@ class LatLonGrid:
         return np.diff(np.sin(np.radians(self.lat_edges)))
 
     @cached_property
+    def column_numbers(self) -> IntArray:
+        """(ncol). Each column's number in the whole grid."""
+        return np.add.outer(np.array(self.rows) * self.nlon, np.arange(self.nlon)).ravel()
+
+    @cached_property
     def column_lat(self) -> Array:
         """(ncol), radians."""
-        return np.repeat(np.radians(self.lat), self.nlon)
+        return np.repeat(np.radians(self.lat)[self.rows], self.nlon)
 
     @cached_property
     def column_lon(self) -> Array:
         """(ncol), radians."""
-        return np.tile(np.radians(self.lon), self.nlat)
+        return np.tile(np.radians(self.lon), len(self.rows))
 
     @cached_property
     def column_weights(self) -> Array:
-        """(ncol). Each column's share of the area, summing to 1."""
-        return np.repeat(self.row_weights / (2 * self.nlon), self.nlon)
+        """(ncol). Each column's share of the area, summing to 1 over the globe."""
+        return np.repeat(self.row_weights[self.rows] / (2 * self.nlon), self.nlon)
 
 
 def grid_from_name(name: str) -> LatLonGrid:

@@ -136,7 +136,7 @@ def test_lighter_air_at_one_temperature_is_a_high():
 
 @pytest.mark.parametrize(("flag", "rate"), [(2, 1 / 128), (4, 0.01)])
 def test_divergence_damping_has_the_published_strength(flag, rate):
-    """Without gravity waves to move it, a wave in v at the equator decays by equations 3.44, 3.48."""
+    """In a step too short for gravity waves, a wave in v decays by equations 3.44 and 3.48."""
     with model_of("91x144", REST, "omega=0", "dtime=1", f"fv_div24del2flag={flag}") as model:
         state = model.state
         set_flow(model, 0.0, 1e-3 * np.cos(45 * state.grid.column_lat))
