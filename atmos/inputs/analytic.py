@@ -10,6 +10,8 @@ from atmos.core.planet import UNIVERSAL_GAS_CONSTANT
 from atmos.core.state import State
 from atmos.core.thermodynamics import NITROGEN
 from atmos.errors import InputError
+from atmos.grid.distribution import own_part, staggered_rows
+from atmos.grid.horizontal import LatLonGrid
 from atmos.grid.levels import REFERENCE_PRESSURE
 from atmos.inputs import msis
 from atmos.inputs.baroclinic_waves import JablonowskiWilliamson, Ullrich
@@ -55,7 +57,10 @@ def check_analytic_top(setup: Setup) -> None:
 
 
 class AnalyticStart:
-    """A start from `analytic_ic_type`. `geopotential` and `surface_pressure` are (lat, lon)."""
+    """A start from `analytic_ic_type`. `geopotential` and `surface_pressure` are (lat, lon).
+
+    Every rank evaluates whole layers and keeps its rows, so that the layout changes no bit.
+    """
 
     def __init__(
         self, setup: Setup, tracers: Iterable[Tracer], topography: Topography | None
@@ -77,30 +82,34 @@ class AnalyticStart:
         self.surface_pressure = np.broadcast_to(surface, shape)
         self._surface = surface  # one value a row, where that is all there is to compute
 
-    def fill(self, state: State, log: Callable[[str], None]) -> tuple[StaggeredWinds, set[str]]:
+    def fill(
+        self, state: State, core_grid: LatLonGrid, log: Callable[[str], None]
+    ) -> tuple[StaggeredWinds, set[str]]:
         """Set T, U, V and the state's own tracers; return the winds and those tracers' names."""
         grid, levels, atmosphere, lat = state.grid, state.levels, self._atmosphere, self._lat
         lon, edge_lat = np.radians(grid.lon), np.radians(grid.lat_edges[1:-1])[:, None]
         if self._name == "us_standard_atmosphere" and levels.top_pressure < STANDARD_TOP_PRESSURE:
             log(f"  it is continued isothermally above {STANDARD_TOP_PRESSURE} Pa")
+        edges = staggered_rows(core_grid)
         winds = StaggeredWinds(
-            np.zeros((levels.nlev, grid.nlat - 1, grid.nlon)),
-            np.zeros((levels.nlev, grid.nlat, grid.nlon)),
+            np.zeros((levels.nlev, len(edges), grid.nlon)),
+            np.zeros((levels.nlev, len(core_grid.rows), grid.nlon)),
         )
 
-        def layer_of(name: str, level: int) -> Array:
-            return state[name][level].reshape(grid.nlat, grid.nlon)
+        def store(name: str, level: int, values: Array) -> None:
+            layer = np.broadcast_to(values, (grid.nlat, grid.nlon))
+            state[name][level] = own_part(grid, layer.ravel())
 
         defined: set[str] = set()
         for level, (a, b) in enumerate(zip(levels.hyam, levels.hybm, strict=True)):
             pressure = a * REFERENCE_PRESSURE + (b * self._surface if b else np.zeros_like(lat))
-            layer_of("T", level)[:] = atmosphere.temperature(lat, pressure)
-            layer_of("U", level)[:] = atmosphere.zonal_wind(lat, lon, pressure)
+            store("T", level, atmosphere.temperature(lat, pressure))
+            store("U", level, atmosphere.zonal_wind(lat, lon, pressure))
             between_rows = 0.5 * (pressure[:-1] + pressure[1:])
-            winds.us[level] = atmosphere.zonal_wind(edge_lat, lon, between_rows)
+            winds.us[level] = atmosphere.zonal_wind(edge_lat, lon, between_rows)[edges]
             for name, values in atmosphere.mixing_ratios(lat, pressure).items():
                 if name in state:
-                    layer_of(name, level)[:] = values
+                    store(name, level, values)
                     defined.add(name)
         state["V"][:] = 0.0
         return winds, defined

@@ -1,4 +1,8 @@
-"""Fits the contents of an initial file to the case's grid, levels and terrain."""
+"""Fits the contents of an initial file to the case's grid, levels and terrain.
+
+Every rank reads one field at a time, regrids it a whole layer at a time and keeps its own rows.
+Columns are then treated a row at a time. So no array's shape, and no bit, depends on the layout.
+"""
 
 from collections.abc import Callable
 
@@ -7,6 +11,8 @@ import numpy as np
 from atmos.core.component import Setup, StaggeredWinds
 from atmos.core.state import State
 from atmos.errors import InputError
+from atmos.grid.distribution import staggered_rows
+from atmos.grid.horizontal import LatLonGrid
 from atmos.grid.levels import REFERENCE_PRESSURE
 from atmos.grid.regrid import Mesh, regrid_wind
 from atmos.grid.regrid_vertical import PressureInterpolation, pressure_after_ascent
@@ -20,6 +26,7 @@ _SAME_TERRAIN = 0.1  # m2/s2; covers single precision
 # How far the pressure reduced to sea level may be from its median. Earth's records are within 10%.
 _MISFIT_WITH_ASSUMED_TERRAIN = 0.12
 _MISFIT_WITH_OWN_TERRAIN = 0.3
+_ROWS_AT_ONCE = 16
 
 
 class FileStart:
@@ -27,52 +34,67 @@ class FileStart:
 
     def __init__(self, setup: Setup, data: InitialData, topography: Topography | None) -> None:
         self._setup, self._data = setup, data
-        grid, planet, fields = setup.grid, setup.planet, data.fields
+        grid, planet = setup.grid, setup.planet
         self._lapse_exponent = planet.gas_constant * _LAPSE_RATE / planet.gravity
         self._file_surface = self._surface_of_file(topography)
-        self._temperature = scalar_on_grid(fields["T"], grid)
-        pressures = data.levels.pressures(self._file_surface)
-        if (np.diff(pressures, axis=0) <= 0).any():
+        extremes = np.array([[self._file_surface.min(), self._file_surface.max()]])
+        if (crossed := (np.diff(data.levels.pressures(extremes), axis=0) <= 0).any(axis=0)).any():
             raise InputError(
                 f"{setup.settings.cite('ncdata')}: its levels cross where PS is "
-                f"{self._file_surface.min():.0f} Pa. Check PS, hyam, hybm and P0."
+                f"{extremes[crossed][0]:.0f} Pa. Check PS, hyam, hybm and P0."
             )
-        scale = planet.gas_constant * self._temperature
-        if "Q" in fields:
-            scale *= 1 + planet.virtual_factor * scalar_on_grid(fields["Q"], grid)
-
-        def pressure_above(ascent: Array) -> Array:
-            if np.abs(ascent).max() < _SAME_TERRAIN:
-                return self._file_surface
-            return pressure_after_ascent(
-                self._file_surface, ascent, pressures, scale, self._lapse_exponent
-            )
-
         flat = np.zeros((grid.nlat, grid.nlon))
         self.geopotential = topography.geopotential if topography else flat
         terrain = self._terrain_of_file(topography)
-        self._check_fit(pressure_above(-terrain), topography)
         self._ascent = self.geopotential - terrain
-        self.surface_pressure = pressure_above(self._ascent)
+        at_sea_level, self.surface_pressure = self._pressures_above(-terrain, self._ascent)
+        self._check_fit(at_sea_level, topography)
         self._adjusted = self.surface_pressure is not self._file_surface
         self._same_levels = data.levels.matches(setup.levels)
 
+    def _pressures_above(self, *ascents: Array) -> list[Array]:
+        """The file's pressure at some geopotentials, (lat, lon), above its own ground."""
+        surface, data = self._file_surface, self._data
+        grid, planet = self._setup.grid, self._setup.planet
+        needed = [np.abs(ascent).max() >= _SAME_TERRAIN for ascent in ascents]
+        if not any(needed):
+            return [surface] * len(ascents)
+        scale = self._scalar_rows("T", range(grid.nlat))
+        scale *= planet.gas_constant
+        if "Q" in data:
+            humidity = data["Q"]
+            for layer, values in zip(scale, humidity.values, strict=True):
+                regridded = scalar_on_grid(Gridded(values, humidity.mesh), grid)
+                layer *= 1 + planet.virtual_factor * regridded
+
+        def above(ascent: Array) -> Array:
+            result = np.empty_like(surface)
+            for first in range(0, grid.nlat, _ROWS_AT_ONCE):
+                rows = slice(first, first + _ROWS_AT_ONCE)
+                pressures = data.levels.pressures(surface[rows])
+                result[rows] = pressure_after_ascent(
+                    surface[rows], ascent[rows], pressures, scale[:, rows], self._lapse_exponent
+                )
+            return result
+
+        return [above(up) if moved else surface for up, moved in zip(ascents, needed, strict=True)]
+
     def _surface_of_file(self, topography: Topography | None) -> Array:
         """Its PS on the case's grid. Over terrain, the mean of ln PS goes with the mean height."""
-        fields, grid = self._data.fields, self._setup.grid
-        surface = fields["PS"]
-        has_terrain = fields["PHIS"].values.any() if "PHIS" in fields else topography is not None
+        data, grid = self._data, self._setup.grid
+        surface = data["PS"]
+        has_terrain = data["PHIS"].values.any() if "PHIS" in data else topography is not None
         if not has_terrain or surface.mesh.matches(Mesh.centres(grid)):
             return scalar_on_grid(surface, grid)
         return np.exp(scalar_on_grid(Gridded(np.log(surface.values), surface.mesh), grid))
 
     def _terrain_of_file(self, topography: Topography | None) -> Array:
         """Its own PHIS; or else a `bnd_topo` on its grid; or else it must be the case's."""
-        fields, grid = self._data.fields, self._setup.grid
-        if "PHIS" in fields:
-            return scalar_on_grid(fields["PHIS"], grid)
+        data, grid = self._data, self._setup.grid
+        if "PHIS" in data:
+            return scalar_on_grid(data["PHIS"], grid)
         users_own = self._setup.settings["bnd_topo"]
-        if topography and users_own and topography.source.mesh.matches(fields["PS"].mesh):
+        if topography and users_own and topography.source.mesh.matches(data.mesh("PS")):
             return scalar_on_grid(topography.source, grid)
         return self.geopotential
 
@@ -80,7 +102,7 @@ class FileStart:
         settings, grid = self._setup.settings, self._setup.grid
         typical = np.median(sea_level_pressure)
         misfit = np.abs(np.log(sea_level_pressure / typical))
-        if "PHIS" in self._data.fields:
+        if "PHIS" in self._data:
             limit, terrain = _MISFIT_WITH_OWN_TERRAIN, "its own PHIS"
             remedy = "Check the units of PHIS, or replace it by the terrain that goes with PS."
         else:
@@ -100,61 +122,72 @@ class FileStart:
             )
 
     def fill(
-        self, state: State, log: Callable[[str], None]
+        self, state: State, core_grid: LatLonGrid, log: Callable[[str], None]
     ) -> tuple[StaggeredWinds | None, set[str]]:
         """Set T, U, V and the file's tracers; return staggered winds and those tracers' names."""
-        grid, fields = state.grid, self._data.fields
+        grid, data, centres = state.grid, self._data, Mesh.centres(state.grid)
         self._describe(log)
-        centres = Mesh.centres(grid)
-        vertical = self._vertical(centres)
-
-        def store(name: str, values: Array) -> None:
-            state[name][:] = (vertical(values) if vertical else values).reshape(-1, grid.ncol)
-
-        temperature = self._temperature
-        if vertical:
-            temperature = vertical.temperature(temperature, self._lapse_exponent)
-        state["T"][:] = temperature.reshape(-1, grid.ncol)
+        present = [tracer for tracer in state.tracers if tracer.name in data]
+        for name in ("T", *(tracer.name for tracer in present)):
+            values = self._on_levels(name, self._scalar_rows(name, grid.rows), centres, grid.rows)
+            state[name][:] = values.reshape(-1, grid.ncol)
         for name in ("U", "V"):
-            store(name, regrid_wind(fields[name].values, fields[name].mesh, centres))
-        present = [tracer for tracer in state.tracers if tracer.name in fields]
+            state[name][:] = self._wind(name, centres, grid.rows).reshape(-1, grid.ncol)
         for tracer in present:
-            store(tracer.name, scalar_on_grid(fields[tracer.name], grid))
-            if (lowest := state[tracer.name].min()) < tracer.minimum:
+            values = state[tracer.name]
+            if (lowest := min(self._setup.ranks.from_all(values.min()))) < tracer.minimum:
                 log(
                     f"  {tracer.name} is as low as {lowest:.3g}, so is raised to {tracer.minimum:g}"
                 )
-                np.maximum(state[tracer.name], tracer.minimum, out=state[tracer.name])
+                values[values < tracer.minimum] = tracer.minimum
         winds = None
-        if not (fields["U"].mesh.matches(centres) and fields["V"].mesh.matches(centres)):
+        if not (data.mesh("U").matches(centres) and data.mesh("V").matches(centres)):
             winds = StaggeredWinds(
-                self._wind(fields["U"], Mesh.zonal_wind_points(grid)),
-                self._wind(fields["V"], Mesh.meridional_wind_points(grid)),
+                self._wind("U", Mesh.zonal_wind_points(grid), staggered_rows(core_grid)),
+                self._wind("V", Mesh.meridional_wind_points(grid), core_grid.rows),
             )
         return winds, {tracer.name for tracer in present}
 
-    def _wind(self, component: Gridded, points: Mesh) -> Array:
-        values = regrid_wind(component.values, component.mesh, points)
-        vertical = self._vertical(points)
-        return np.ascontiguousarray(vertical(values) if vertical else values)
+    def _regridded(self, name: str, regrid: Callable[[Gridded], Array], rows: range) -> Array:
+        """Some rows of a field, (the file's lev, row, lon)."""
+        field = self._data[name]
+        result = np.empty((len(field.values), len(rows), self._setup.grid.nlon))
+        for layer, values in zip(result, field.values, strict=True):
+            layer[:] = regrid(Gridded(values, field.mesh))[rows]
+        return result
 
-    def _vertical(self, points: Mesh) -> PressureInterpolation | None:
-        """From the file's levels to the case's at these points; None where nothing changes."""
+    def _scalar_rows(self, name: str, rows: range) -> Array:
+        return self._regridded(name, lambda layer: scalar_on_grid(layer, self._setup.grid), rows)
+
+    def _wind(self, name: str, points: Mesh, rows: range) -> Array:
+        values = self._regridded(name, lambda on: regrid_wind(on.values, on.mesh, points), rows)
+        return self._on_levels(name, values, points, rows)
+
+    def _on_levels(self, name: str, values: Array, points: Mesh, rows: range) -> Array:
+        """From the file's levels to the case's, for (lev, row, lon) at some rows of `points`."""
         if self._same_levels and not self._adjusted:
-            return None
+            return values
         # The points lie between the grid's own, so the sign change over a pole plays no part.
-        centres = Mesh.centres(self._setup.grid)
+        centres, levels = Mesh.centres(self._setup.grid), self._setup.levels
         old = regrid_wind(self._file_surface, centres, points)
-        interfaces = self._setup.levels.interface_pressures(
-            regrid_wind(self.surface_pressure, centres, points)
-        )
-        return PressureInterpolation(
-            self._data.levels.pressures(old), 0.5 * (interfaces[:-1] + interfaces[1:])
-        )
+        new = regrid_wind(self.surface_pressure, centres, points)
+        result = np.empty((levels.nlev, *values.shape[1:]))
+        for index, row in enumerate(rows):
+            interfaces = levels.interface_pressures(new[[row]])
+            vertical = PressureInterpolation(
+                self._data.levels.pressures(old[[row]]), 0.5 * (interfaces[:-1] + interfaces[1:])
+            )
+            section = values[:, [index]]
+            result[:, [index]] = (
+                vertical.temperature(section, self._lapse_exponent)
+                if name == "T"
+                else vertical(section)
+            )
+        return result
 
     def _describe(self, log: Callable[[str], None]) -> None:
         setup, data = self._setup, self._data
-        mesh, levels = data.fields["T"].mesh, data.levels
+        mesh, levels = data.mesh("T"), data.levels
         if data.records > 1:
             log(f"  the first of its {data.records} times is used")
         if not mesh.matches(Mesh.centres(setup.grid)):
@@ -167,7 +200,7 @@ class FileStart:
         if self._adjusted:
             metres = np.abs(self._ascent).max() / setup.planet.gravity
             log(f"  PS is adjusted to the case's terrain, which differs by up to {metres:.0f} m")
-            if "PHIS" in data.fields and not setup.settings["bnd_topo"]:
+            if "PHIS" in data and not setup.settings["bnd_topo"]:
                 log("  (to keep the file's terrain, name the same file in bnd_topo)")
-        elif "PHIS" not in data.fields:
+        elif "PHIS" not in data:
             log("  it has no PHIS, so its PS is taken to belong to the case's terrain")

@@ -8,7 +8,7 @@ from atmos.grid.levels import REFERENCE_PRESSURE, Levels
 from atmos.grid.regrid import Mesh, arrange_mesh
 from atmos.inputs.levels import hybrid_coefficients
 from atmos.inputs.netcdf_file import PRESSURE_UNITS, InputFile, Quantity, plain_units
-from atmos.numerics.arrays import Array
+from atmos.numerics.arrays import Array, IntArray
 
 _AXES = {
     "latitude": (("lat", "latitude", "slat"), ("degreesnorth", "degreenorth", "degreesn")),
@@ -49,15 +49,21 @@ class Gridded:
     mesh: Mesh
 
 
+def read_mesh(file: InputFile, name: str) -> tuple[Mesh, IntArray, IntArray]:
+    """A variable's mesh, and the file's rows and columns in the mesh's order."""
+    lat, lon = (_axis(file, name, axis) for axis in _AXES)
+    try:
+        return arrange_mesh(file.read(lat, (lat,)), file.read(lon, (lon,)))
+    except ValueError as error:
+        raise file.refusal(f"{error}. Use a global grid, in degrees.") from error
+
+
 def read_gridded(
     file: InputFile, name: str, quantity: Quantity, levels: FileLevels | None = None
 ) -> Gridded:
     """Read and check a global field, whatever the order of its dimensions and coordinates."""
     lat, lon = (_axis(file, name, axis) for axis in _AXES)
-    try:
-        mesh, rows, columns = arrange_mesh(file.read(lat, (lat,)), file.read(lon, (lon,)))
-    except ValueError as error:
-        raise file.refusal(f"{error}. Use a global grid, in degrees.") from error
+    mesh, rows, columns = read_mesh(file, name)
     if levels is None:
         values = file.read_quantity(name, quantity, (lat, lon))
     else:

@@ -9,14 +9,17 @@ from atmos.core.fields import Tracer
 from atmos.core.settings import Setting, Settings
 from atmos.core.state import State
 from atmos.errors import InputError
+from atmos.grid.distribution import own_part, row_by_row
+from atmos.grid.horizontal import LatLonGrid
 from atmos.inputs.analytic import ANALYTIC_STATES, AnalyticStart, check_analytic_top
 from atmos.inputs.file_state import FileStart
 from atmos.inputs.levels import cite_levels, crossing_pressure, describe_reconstruction
-from atmos.inputs.ncdata import read_ncdata
+from atmos.inputs.ncdata import InitialData
 from atmos.inputs.origins import set_by_user
 from atmos.inputs.perturbation import perturb_temperature
 from atmos.inputs.problems import Problems
 from atmos.inputs.topography import SHIPPED_FILE, Topography, load_topography, uses_topography
+from atmos.numerics.arrays import Array
 
 _WEATHER_MARGIN = 0.9  # the share of its initial value to which a surface pressure may fall
 
@@ -79,36 +82,42 @@ INITIAL_SETTINGS = (
 
 
 def check_initial_inputs(setup: Setup, tracers: Iterable[Tracer] = ()) -> None:
-    """Raise InputError with everything that would keep a run with these tracers from starting."""
-    _plan_start(setup, tuple(tracers))
+    """Raise InputError with everything that would keep a run with these tracers from starting.
+
+    It checks the whole globe without talking to other ranks, so all find the same.
+    """
+    _plan_start(setup, tuple(tracers), check_fields=True)
 
 
 def fill_initial_state(
-    state: State, setup: Setup, log: Callable[[str], None]
+    state: State, setup: Setup, log: Callable[[str], None], core_grid: LatLonGrid | None = None
 ) -> StaggeredWinds | None:
-    """Set PS, PHIS, T, U, V, the tracers and the pressures; return any staggered winds."""
-    settings, grid = setup.settings, setup.grid
-    start, topography = _plan_start(setup, state.tracers)
-    state["PHIS"][:] = start.geopotential.ravel()
-    state["PS"][:] = start.surface_pressure.ravel()
+    """Set PS, PHIS, T, U, V, the tracers and the pressures; return any staggered winds.
+
+    It is collective, and logs the same on every rank. The winds cover the rows of `core_grid`, by
+    default `setup.grid`.
+    """
+    settings, grid = setup.settings, state.grid
+    start, topography = _plan_start(setup, state.tracers, check_fields=False)
+    state["PHIS"][:] = own_part(grid, start.geopotential.ravel())
+    state["PS"][:] = own_part(grid, start.surface_pressure.ravel())
     if reconstruction := describe_reconstruction(settings):
         log(f"Levels: {reconstruction}")
-    highest = state["PHIS"].max() / setup.planet.gravity
+    highest = start.geopotential.max() / setup.planet.gravity
     if topography:
         log(f"Topography: {topography.description}; up to {highest:.0f} m")
     else:
         log(f"Topography: {'that of the analytic state' if highest else 'flat'}")
     log(f"Initial state: {_source(settings)}")
-    winds, defined = start.fill(state, log)
+    winds, defined = start.fill(state, core_grid or setup.grid, log)
     state.derive_pressures()
     for tracer in state.tracers:
         if tracer.name in defined:
             continue
-        if callable(tracer.initial):
-            state[tracer.name][:] = tracer.initial(grid.column_lat, grid.column_lon, state["PMID"])
-        else:
-            state[tracer.name][:] = tracer.initial
-        low, high = state[tracer.name].min(), state[tracer.name].max()
+        values = state[tracer.name]
+        values[:] = _default_values(tracer, state)
+        extremes = setup.ranks.from_all((values.min(), values.max()))
+        low, high = np.min(extremes), np.max(extremes)
         span = f"{low:.3g}" if low == high else f"{low:.3g} to {high:.3g}"
         log(f"  {tracer.name} is not in it, and takes its default: {span} {tracer.field.units}")
     if "Q" not in defined:
@@ -119,6 +128,17 @@ def fill_initial_state(
     for name in _idle_settings(settings):
         log(f"  {settings.cite(name)} has no effect on this start")
     return winds
+
+
+def _default_values(tracer: Tracer, state: State) -> Array | float:
+    initial, grid = tracer.initial, state.grid
+    if not callable(initial):
+        return initial
+
+    def in_row(lat: Array, lon: Array, pressure: Array) -> Array:
+        return np.broadcast_to(initial(lat, lon, pressure), pressure.shape)
+
+    return row_by_row(grid, in_row, grid.column_lat, grid.column_lon, state["PMID"])
 
 
 def input_attributes(settings: Settings) -> dict[str, str]:
@@ -167,9 +187,9 @@ def _check_choice(settings: Settings) -> None:
 
 
 def _plan_start(
-    setup: Setup, tracers: Sequence[Tracer]
+    setup: Setup, tracers: Sequence[Tracer], *, check_fields: bool
 ) -> tuple[AnalyticStart | FileStart, Topography | None]:
-    """Read and check all the inputs, and find the surface pressure."""
+    """Find the surface pressure. Without `check_fields`, a field is checked when it is read."""
     settings, problems = setup.settings, Problems()
     topography, data = None, None
     with problems.noted():
@@ -178,7 +198,9 @@ def _plan_start(
         topography = load_topography(setup)
     with problems.noted():
         if _starts_from_file(settings):
-            data = read_ncdata(settings, tracers)
+            data = InitialData(settings, tracers)
+            if check_fields:
+                data.check_fields()
         else:
             check_analytic_top(setup)
     problems.raise_any()

@@ -1,12 +1,12 @@
-"""Reads and checks the user's initial file, on the file's own grid."""
+"""Reads and checks the user's initial file, on the file's own grid and a field at a time."""
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 from atmos.core.fields import Tracer
 from atmos.core.settings import Settings
-from atmos.inputs.gridded import FileLevels, Gridded, read_gridded, read_levels
+from atmos.grid.regrid import Mesh
+from atmos.inputs.gridded import Gridded, read_gridded, read_levels, read_mesh
 from atmos.inputs.netcdf_file import PRESSURE_UNITS, InputFile, Quantity, open_setting
 from atmos.inputs.problems import Problems
 from atmos.inputs.topography import GEOPOTENTIAL
@@ -31,29 +31,40 @@ _QUANTITIES = {
 }
 
 
-@dataclass(frozen=True, eq=False)
 class InitialData:
-    """PS, T, U, V and, where the file has them, PHIS and tracers; U and V may be staggered."""
+    """The first record of `ncdata`: PS, T, U, V and, where the file has them, PHIS and tracers.
 
-    fields: dict[str, Gridded]
-    levels: FileLevels
-    records: int
+    U and V may be staggered. `data[name]` reads and checks a field, which is not kept.
+    """
 
+    def __init__(self, settings: Settings, tracers: Iterable[Tracer]) -> None:
+        self._settings = settings
+        self._quantities = {tracer.name: _quantity_of(tracer) for tracer in tracers} | _QUANTITIES
+        with open_setting(settings, "ncdata") as file:
+            self._stored = _stored_names(file, self._quantities)
+            self.levels = read_levels(file, self._stored["T"])
+            times = filter(file.is_time, file.dimensions(self._stored["T"]))
+            self.records = math.prod(map(file.size, times))
 
-def read_ncdata(settings: Settings, tracers: Iterable[Tracer]) -> InitialData:
-    """The first record of `ncdata`; InputError with everything that is wrong with it."""
-    quantities = {tracer.name: _quantity_of(tracer) for tracer in tracers} | _QUANTITIES
-    with open_setting(settings, "ncdata") as file:
-        stored = _stored_names(file, quantities)
-        levels = read_levels(file, stored["T"])
-        fields, problems = {}, Problems()
-        for name, variable in stored.items():
+    def __contains__(self, name: str) -> bool:
+        return name in self._stored
+
+    def __getitem__(self, name: str) -> Gridded:
+        levels = None if name in ("PS", "PHIS") else self.levels
+        with open_setting(self._settings, "ncdata") as file:
+            return read_gridded(file, self._stored[name], self._quantities[name], levels)
+
+    def mesh(self, name: str) -> Mesh:
+        with open_setting(self._settings, "ncdata") as file:
+            return read_mesh(file, self._stored[name])[0]
+
+    def check_fields(self) -> None:
+        """Raise InputError with everything that is wrong with any field."""
+        problems = Problems()
+        for name in self._stored:
             with problems.noted():
-                vertical = None if name in ("PS", "PHIS") else levels
-                fields[name] = read_gridded(file, variable, quantities[name], vertical)
+                self[name]
         problems.raise_any()
-        times = [file.size(each) for each in file.dimensions(stored["T"]) if file.is_time(each)]
-    return InitialData(fields, levels, math.prod(times))
 
 
 def _quantity_of(tracer: Tracer) -> Quantity:

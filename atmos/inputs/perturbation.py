@@ -23,7 +23,8 @@ def uniform_noise(columns: IntArray, level: int) -> Array:
 def perturb_temperature(state: State, limit: float) -> None:
     """Multiply T by 1 + r, with r uniform within plus and minus `limit`."""
     grid = state.grid
-    columns = np.arange(grid.ncol).reshape(grid.nlat, grid.nlon)
-    columns[[0, -1]] = columns[[0, -1], :1]  # a pole is one cell
+    columns = grid.column_numbers.reshape(-1, grid.nlon).copy()
+    poles = np.isin(grid.rows, (0, grid.nlat - 1))
+    columns[poles] = columns[poles, :1]  # a pole is one cell
     for level, temperature in enumerate(state["T"]):
         temperature *= 1.0 + limit * uniform_noise(columns.ravel(), level)

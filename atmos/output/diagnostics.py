@@ -50,7 +50,7 @@ def _geometric_height(heights: Array, radius: float, out: Array, start: int, sto
 
 
 def _dry_surface_pressure(thickness: Array, top: float, out: Array, start: int, stop: int) -> None:
-    out[0, start:stop] = top + thickness[:, start:stop].sum(axis=0)
+    out[0, start:stop] = top + sum(thickness[:, start:stop])  # in order, whatever the width
 
 
 def _wind_speed(u: Array, v: Array, out: Array, start: int, stop: int) -> None:

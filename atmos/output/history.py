@@ -16,8 +16,10 @@ from atmos.numerics.arrays import Array
 from atmos.output.accumulators import accumulator_class
 from atmos.output.diagnostics import DIAGNOSTICS, FieldSource, derivation_order
 from atmos.output.durable import remove_unfinished, reporting_failure
+from atmos.output.history_files import FileSeries, Position
 from atmos.output.history_settings import HISTORY_SETTINGS, Planner
 from atmos.output.history_stream import Stream
+from atmos.output.root import on_root
 from atmos.output.schedule import default_pattern
 
 __all__ = ["HISTORY_SETTINGS", "History", "SavedHistory"]
@@ -27,7 +29,10 @@ _MOST_NAMES_CHECKED = 100_000
 
 @dataclass(frozen=True)
 class SavedHistory:
-    """History's part of a restart: each stream's progress as JSON data, and (rows, col) arrays."""
+    """History's part of a restart: each stream's progress as JSON data, and (rows, col) arrays.
+
+    `History.saved` gives this rank's columns; `History.restore` takes those of the globe.
+    """
 
     streams: Mapping[str, Any]
     arrays: Mapping[str, Array]
@@ -38,6 +43,8 @@ class History:
 
     The constructor only checks the settings, raising InputError with every problem. `provider`
     says what would provide a field that the case lacks, such as "the component kessler".
+    `start`, `sample`, `saved`, `restore` and `close` are collective over `setup.ranks`. The
+    state is on `setup.grid`.
     """
 
     def __init__(
@@ -123,7 +130,7 @@ class History:
 
     def start(self, state: State, clock: Clock) -> None:
         """Begin every stream, at a cold start."""
-        remove_unfinished(self._folder)
+        on_root(self._setup.ranks, lambda: remove_unfinished(self._folder))
         self._begin(state, clock)
         self._sample([stream for stream in self._streams if stream.due == clock.step], clock)
 
@@ -205,19 +212,29 @@ class History:
             if progress is None:
                 stream.due = stream.plan.schedule.next_record(clock)
                 messages.append(f"History stream {stream.name} is new, and begins now.")
-                continue
-            stream.resume(clock, progress, saved.arrays)
-            for series, position in stream.partial_files(progress):
-                if series.check_resumable(position, clock):
-                    partial.append((series, position))
-                else:
-                    messages.append(
-                        f"The partly filled {position.name} is not in {self._folder}, so its "
-                        "remaining records go to a new file."
-                    )
+            else:
+                stream.resume(clock, progress, saved.arrays)
+                partial += stream.partial_files(progress)
+        ranks = self._setup.ranks
+        present = on_root(ranks, lambda: [one.check_resumable(at, clock) for one, at in partial])
+        for (series, position), is_present in zip(partial, present, strict=True):
+            if is_present:
+                series.position = position
+            else:
+                messages.append(
+                    f"The partly filled {position.name} is not in {self._folder}, so its "
+                    "remaining records go to a new file."
+                )
+        resumed = list(itertools.compress(partial, present))
+        return messages + on_root(ranks, lambda: self._drop_later_records(clock, resumed))
+
+    def _drop_later_records(
+        self, clock: Clock, partial: Iterable[tuple[FileSeries, Position]]
+    ) -> list[str]:
+        messages = []
         remove_unfinished(self._folder)
         for series, position in partial:
-            series.resume(position)
+            series.cut_back(position)
         if later := self._later_files(clock):
             for path in reversed(later):
                 with reporting_failure(path):
@@ -248,9 +265,12 @@ class History:
         return later
 
     def _sync(self) -> None:
-        for stream in self._streams:
-            for series in stream.series:
-                series.sync()
+        def sync_all() -> None:
+            for stream in self._streams:
+                for series in stream.series:
+                    series.sync()
+
+        on_root(self._setup.ranks, sync_all)
 
     def close(self) -> None:
         """Wait until every record is on the disk. An unfinished interval is not written."""

@@ -14,12 +14,14 @@ import numpy as np
 from atmos.core.clock import Clock
 from atmos.core.component import Setup
 from atmos.errors import InputError, ModelFailure
+from atmos.grid.distribution import gather
 from atmos.numerics.arrays import Array
 from atmos.output import metadata
 from atmos.output.accumulators import accumulator_class
 from atmos.output.durable import replacing, reporting_failure, sync
 from atmos.output.history_settings import Entry, StreamPlan
 from atmos.output.netcdf3 import HEADER_START, Layout, Variable, count_records
+from atmos.output.root import write_on_root
 from atmos.output.schedule import expand_pattern, pattern_matcher
 
 
@@ -39,7 +41,10 @@ class Position:
 
 
 class FileSeries:
-    """No file stays open between records, so that a running case's history can be read."""
+    """No file stays open between records, so that a running case's history can be read.
+
+    Every rank knows the `position`. Only the root calls `sync`, `check_resumable` and `cut_back`.
+    """
 
     def __init__(
         self,
@@ -112,7 +117,15 @@ class FileSeries:
         return metadata.field_variable(entry.field, self.plan.kind, attributes)
 
     def append(self, clock: Clock, first_step: int, fields: Iterable[Array]) -> None:
-        """Write the record of the interval from `first_step` to now."""
+        """Write the record of the interval from `first_step` to now, from every rank's part."""
+        grid, ranks = self._setup.grid, self._setup.ranks
+        self.position = write_on_root(
+            ranks,
+            lambda whole: self._write(clock, first_step, whole),
+            (gather(grid, ranks, field) for field in fields),
+        )
+
+    def _write(self, clock: Clock, first_step: int, fields: Iterable[Array]) -> Position:
         layout = self.layout(clock)
         dates = self._time_axis(clock).record(first_step, clock.step, centred=self.letter == "a")
         values: Iterator = itertools.chain(dates, fields)
@@ -123,9 +136,7 @@ class FileSeries:
                 layout.write_record(file, values)
                 count_records(file, 1)
                 checksum = _checksum(file, layout.records_start)
-            self.position = Position(
-                path.name, 1, layout.records_start, layout.record_size, checksum
-            )
+            position = Position(path.name, 1, layout.records_start, layout.record_size, checksum)
         else:
             path = self._folder / self.position.name
             if not self._matches(self.position):
@@ -137,8 +148,9 @@ class FileSeries:
                 file.seek(self.position.size)
                 layout.write_record(file, values)
                 count_records(file, self.position.records + 1)
-            self.position = replace(self.position, records=self.position.records + 1)
+            position = replace(self.position, records=self.position.records + 1)
         self._unsynced.add(path)
+        return position
 
     def _matches(self, position: Position) -> bool:
         """Whether the file is still the one that reached `position`, or went beyond it."""
@@ -171,13 +183,12 @@ class FileSeries:
             )
         return True
 
-    def resume(self, position: Position) -> None:
-        """Drop whatever an earlier run added after `position`, and carry on from there."""
+    def cut_back(self, position: Position) -> None:
+        """Drop whatever an earlier run added after `position`."""
         path = self._folder / position.name
         with reporting_failure(path), path.open("r+b") as file:
             count_records(file, position.records)
             file.truncate(position.size)
-        self.position = position
 
 
 def _checksum(file: BinaryIO, records_start: int) -> int:

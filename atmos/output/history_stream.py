@@ -7,6 +7,7 @@ from typing import Any
 
 from atmos.core.clock import Clock
 from atmos.core.component import Setup
+from atmos.grid.distribution import own_part
 from atmos.numerics.arrays import Array
 from atmos.output.accumulators import Accumulator, make_accumulator
 from atmos.output.diagnostics import FieldSource
@@ -99,13 +100,13 @@ class Stream:
         return [(s, Position(**files[s.letter])) for s in self.series if s.letter in files]
 
     def resume(self, clock: Clock, progress: Mapping[str, Any], saved: Mapping[str, Array]) -> None:
-        """After `begin`, take up the counters of `progress` and the partial statistics."""
+        """After `begin`, take up the counters of `progress` and the globe's partial statistics."""
         self.first_step = progress["first_step"]
         self._interval_start = progress["interval_start"]
         self._records = progress["records"]
         self.due = self.plan.schedule.next_record(clock)
         for name, array in self.partial_statistics(clock.step).items():
-            array[:] = saved[name].reshape(array.shape)
+            array[:] = own_part(self._grid, saved[name].reshape(len(array), -1))
 
     def changes_from(self, progress: Mapping[str, Any]) -> list[str]:
         """How the stream's settings differ from those under which it made `progress`."""

@@ -56,11 +56,13 @@ class Layout:
         self.records_start = len(self._header) + sum(map(self._size, self._fixed))
         self.record_size = sum(map(self._size, self._recorded))
 
-    def write_start(self, file: BinaryIO) -> None:
-        """Write everything that comes before the records."""
+    def write_start(self, file: BinaryIO, values: Iterable[ArrayLike] = ()) -> None:
+        """Write all that comes before the records. `values` serves the variables that have none."""
         file.write(self._header)
+        supplied = iter(values)
         for variable in self._fixed:
-            self._write_values(file, variable, variable.values)
+            own = variable.values
+            self._write_values(file, variable, next(supplied) if own is None else own)
 
     def write_record(self, file: BinaryIO, values: Iterable[ArrayLike]) -> None:
         """Write one array for each record variable, in order. `count_records` makes it visible."""

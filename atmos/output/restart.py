@@ -1,13 +1,16 @@
-"""Restart files. Each is one netCDF file, followed by the SHA-256 digest of all its bytes."""
+"""Restart files. Each is one netCDF file, followed by the SHA-256 digest of all its bytes.
+
+A file holds the globe, whichever ranks wrote it. Functions that take `ranks` are collective.
+"""
 
 import hashlib
 import json
 import os
 import re
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import cftime
 import netCDF4
@@ -15,16 +18,31 @@ import numpy as np
 
 from atmos.core.clock import Clock, time_stamp
 from atmos.core.component import SavedArray
+from atmos.core.settings import Setting
 from atmos.core.state import State
 from atmos.errors import InputError
+from atmos.grid.distribution import as_slice, gather, gather_rows, staggered_rows
+from atmos.grid.horizontal import LatLonGrid
 from atmos.numerics.arrays import Array
 from atmos.output import metadata
-from atmos.output.durable import replacing
+from atmos.output.durable import replacing, reporting_failure
 from atmos.output.history import SavedHistory
 from atmos.output.netcdf3 import Layout, Variable
+from atmos.output.root import on_root, write_on_root
+from atmos.parallel.ranks import Ranks
 
 FORMAT_VERSION = 1
 POINTER = "rpointer.atm"
+KEEP_SETTINGS = (
+    Setting(
+        "restart_keep",
+        "seq_timemgr_inparm",
+        int,
+        0,
+        "How many of the newest restart files to keep, never fewer than two; 0 keeps all",
+        minimum=0,
+    ),
+)
 
 _SEAL = b"\natmos restart sha256 "
 _SEAL_SIZE = len(_SEAL) + 64
@@ -40,24 +58,34 @@ def write_restart(
     core_arrays: Mapping[str, SavedArray],
     history_saved: SavedHistory,
     notes: Mapping[str, str],
+    ranks: Ranks | None = None,
+    core_grid: LatLonGrid | None = None,
+    keep: int = 0,
 ) -> Path:
-    """Save the tracers, the named fields and the rest. The pointer moves once they are on disk."""
+    """Save the tracers, the named fields and the rest. The pointer moves once they are on disk.
+
+    `core_arrays` cover the rows of `core_grid` (by default the state's) along `lat` or `slat`; one
+    with neither is taken from the root. `keep` is the setting `restart_keep`.
+    """
+    ranks, grid = ranks or Ranks(), state.grid
+    part = core_grid or grid
     tracers = [tracer.name for tracer in state.tracers]
     fields = list(dict.fromkeys([*field_names, *tracers]))
-    dimensions = metadata.dimension_sizes(state.grid, state.levels)
-    variables = metadata.coordinates(state.grid, state.levels, has_surface_pressure=False)
+    dimensions = metadata.dimension_sizes(grid, state.levels)
+    variables = metadata.coordinates(grid, state.levels, has_surface_pressure=False)
     for field in (state.fields[name] for name in fields):
         described = {"long_name": field.long_name, "units": field.units}
-        axes = metadata.field_dimensions(field)
-        variables.append(Variable(field.name, axes, "f8", described, state[field.name]))
+        variables.append(Variable(field.name, metadata.field_dimensions(field), "f8", described))
     for name, (axes, units, values) in core_arrays.items():
         for axis, size in zip(axes, np.shape(values), strict=True):
-            if dimensions.setdefault(axis, size) != size:
+            if axis in _rows_along(part):
+                dimensions[axis] = len(_rows_along(grid.whole)[axis])
+            elif dimensions.setdefault(axis, size) != size:
                 raise ValueError(f"{name} has {size} elements along {axis}")
-        variables.append(Variable(f"core_{name}", axes, "f8", {"units": units}, values))
+        variables.append(Variable(f"core_{name}", axes, "f8", {"units": units}))
     vertical = {1: (), state.levels.nlev: ("lev",), state.levels.nlev + 1: ("ilev",)}
     for name, values in history_saved.arrays.items():
-        variables.append(Variable(name, (*vertical[len(values)], "lat", "lon"), "f8", {}, values))
+        variables.append(Variable(name, (*vertical[len(values)], "lat", "lon"), "f8"))
     now = clock.now
     contents = {
         "step": clock.step,
@@ -74,15 +102,56 @@ def write_restart(
         "restart_format_version": FORMAT_VERSION,
         "restart_contents": json.dumps(contents),
     }
-    stamp = time_stamp(now)
-    path = folder / f"{case_name}.cam.r.{stamp}.nc"
-    with replacing(path) as file:
-        Layout(dimensions, variables, attributes).write_start(file)
-        file.write(_seal(file, file.tell()))
-    for pointer in (f"rpointer.cam.{stamp}", POINTER):
-        with replacing(folder / pointer) as file:
-            file.write(os.fsencode(path.name) + b"\n")
+    path = folder / f"{case_name}.cam.r.{time_stamp(now)}.nc"
+
+    def gathered() -> Iterator[Array | None]:
+        for name in fields:
+            yield gather(grid, ranks, state[name])
+        for array in core_arrays.values():
+            yield _gather_saved(part, ranks, array)
+        for values in history_saved.arrays.values():
+            yield gather(grid, ranks, values)
+
+    def write(values: Iterator[Any]) -> None:
+        with replacing(path) as file:
+            Layout(dimensions, variables, attributes).write_start(file, values)
+            file.write(_seal(file, file.tell()))
+        for pointer in (_dated_pointer(path), folder / POINTER):
+            with replacing(pointer) as file:
+                file.write(os.fsencode(path.name) + b"\n")
+        if keep:
+            paths = restart_files(folder, case_name)
+            _remove_oldest(paths[paths.index(path) + 1 :], keep - 1)
+
+    write_on_root(ranks, write, gathered())
     return path
+
+
+def _rows_along(grid: LatLonGrid) -> dict[str, range]:
+    """The dimensions that ranks share, and the grid's share of each."""
+    return {"lat": grid.rows, "slat": staggered_rows(grid)}
+
+
+def _gather_saved(grid: LatLonGrid, ranks: Ranks, array: SavedArray) -> Array | None:
+    for name, rows in _rows_along(grid).items():
+        if name in array.dimensions:
+            return gather_rows(rows, ranks, array.values, array.dimensions.index(name))
+    return array.values
+
+
+def _dated_pointer(path: Path) -> Path:
+    return path.with_name(f"rpointer.cam.{path.stem.rpartition('.')[2]}")
+
+
+def _remove_oldest(earlier: Sequence[Path], spared: int) -> None:
+    """Of restarts listed latest first, spare some, and in any case all up to a sound one."""
+    if len(earlier) <= max(spared, 1):
+        return
+    sound = next((n for n, path in enumerate(earlier) if not damage(path)), len(earlier))
+    for path in reversed(earlier[max(spared, sound + 1) :]):
+        with reporting_failure(path):
+            _dated_pointer(path).unlink(missing_ok=True)
+            path.unlink(missing_ok=True)
 
 
 def _seal(file: BinaryIO, size: int) -> bytes:
@@ -120,13 +189,22 @@ def restart_files(folder: Path, case_name: str) -> list[Path]:
 
 
 def newest_restart(
-    folder: Path, case_name: str, warn: Callable[[str], None] | None = None
+    folder: Path,
+    case_name: str,
+    warn: Callable[[str], None] | None = None,
+    ranks: Ranks | None = None,
 ) -> Path | None:
     """The latest restart file, whatever the pointer says: a file gets its name only when complete.
 
     Damaged files are skipped only for a caller that will `warn` of it, and only if an earlier one
-    is sound. Otherwise the latest is returned, for `read_restart` to refuse.
+    is sound. Otherwise the latest is returned, for `read_restart` to refuse. Only the root warns.
     """
+    return on_root(ranks or Ranks(), lambda: _newest_restart(folder, case_name, warn))
+
+
+def _newest_restart(
+    folder: Path, case_name: str, warn: Callable[[str], None] | None
+) -> Path | None:
     paths = restart_files(folder, case_name)
     if warn:
         skipped = []
@@ -155,19 +233,58 @@ def _pointed_at(folder: Path) -> Path:
 
 
 @dataclass(frozen=True)
+class StoredArrays(Mapping[str, Array]):
+    """Arrays of a restart file, each read when it is asked for: the rows of `grid`, or else all."""
+
+    path: Path
+    names: Sequence[str]
+    prefix: str = ""
+    grid: LatLonGrid | None = None
+
+    def __getitem__(self, name: str) -> Array:
+        if name not in self.names:
+            raise KeyError(name)
+        with _open(self.path) as data:
+            return _read_part(data[self.prefix + name], self.grid)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.names)
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+
+def _read_part(variable: netCDF4.Variable, grid: LatLonGrid | None) -> Array:
+    shares = _rows_along(grid) if grid else {}
+    own = [
+        as_slice(shares[axis]) if axis in shares else slice(None) for axis in variable.dimensions
+    ]
+    # The library is slow to read with a stride.
+    band = variable[(*(slice(each.start, each.stop) for each in own), ...)]
+    return band[(*(slice(None, None, each.step) for each in own), ...)]
+
+
+@dataclass(frozen=True)
 class Restart:
-    """A restart file that has passed its checksum. The state's fields stay on disk until `fill`."""
+    """A restart file that has passed its checksum. Its arrays stay on disk until needed."""
 
     path: Path
     step: int
     time: cftime.datetime
     notes: Mapping[str, str]
-    core_arrays: Mapping[str, Array]
+    core_arrays: StoredArrays
     history_saved: SavedHistory
     fields: tuple[str, ...]
 
+    def core_arrays_on(self, core_grid: LatLonGrid) -> Mapping[str, Array]:
+        """What a core on this part of the grid needs of `core_arrays`, which are the globe's."""
+        return replace(self.core_arrays, grid=core_grid)
+
     def fill(self, state: State, required: Iterable[str] = ()) -> None:
-        """Copy the saved fields, which must suit the state and include those `required`."""
+        """Copy the saved fields, which must suit the state and include those `required`.
+
+        Each rank reads its own rows.
+        """
         with _open(self.path) as data:
             if faults := self._mismatches(data, state, required):
                 raise InputError(
@@ -178,7 +295,7 @@ class Restart:
                     )
                 )
             for name in self.fields:
-                state[name][...] = data[name][...].reshape(state[name].shape)
+                state[name][...] = _read_part(data[name], state.grid).reshape(state[name].shape)
 
     def _mismatches(
         self, data: netCDF4.Dataset, state: State, required: Iterable[str]
@@ -206,9 +323,9 @@ def _open(path: Path) -> netCDF4.Dataset:
     return data
 
 
-def read_restart(path: Path) -> Restart:
+def read_restart(path: Path, ranks: Ranks | None = None) -> Restart:
     """Check a restart file's bytes and version, raising InputError, and read it."""
-    if fault := damage(path):
+    if fault := on_root(ranks or Ranks(), lambda: damage(path)):
         raise InputError(
             f"The restart file {path} {fault}. Put a good copy there, or move it out of the folder "
             "to continue from the one before it."
@@ -229,10 +346,9 @@ def read_restart(path: Path) -> Restart:
                 has_year_zero=contents["has_year_zero"],
             ),
             notes=contents["notes"],
-            core_arrays={name: data[f"core_{name}"][...] for name in contents["core_arrays"]},
+            core_arrays=StoredArrays(path, contents["core_arrays"], "core_"),
             history_saved=SavedHistory(
-                contents["history_streams"],
-                {name: data[name][...] for name in contents["history_arrays"]},
+                contents["history_streams"], StoredArrays(path, contents["history_arrays"])
             ),
             fields=tuple(contents["fields"]),
         )

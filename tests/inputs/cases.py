@@ -7,26 +7,33 @@ from atmos.core.component import Setup
 from atmos.core.planet import PLANET_SETTINGS, Planet
 from atmos.core.settings import Settings
 from atmos.core.state import State
+from atmos.grid.decomposition import latitude_band
 from atmos.grid.horizontal import grid_from_name
 from atmos.inputs.initial import INITIAL_SETTINGS, fill_initial_state
 from atmos.inputs.levels import LEVEL_SETTINGS, levels_from_settings
+from atmos.parallel.ranks import Ranks
 from atmos.parallel.workers import Workers
 
 DECLARED = (*PLANET_SETTINGS, *LEVEL_SETTINGS, *INITIAL_SETTINGS)
 
 
-def make_setup(grid="f10", components=(), dtime=1800, threads=1, compset=None, **user):
+def make_setup(
+    grid="f10", components=(), dtime=1800, threads=1, compset=None, ranks=None, rows=None, **user
+):
+    """With `rows`, one process has that part of the grid alone."""
+    ranks, whole = ranks or Ranks(), grid_from_name(grid)
     declared = [*DECLARED, *(setting for each in components for setting in each.settings)]
     compset = compset or {}
     origins = dict.fromkeys(compset, "FHS94.nml:2") | dict.fromkeys(user, "user_nl_cam:3")
     settings = Settings(Settings.from_defaults(declared, **(compset | user)), origins)
     return Setup(
         settings,
-        grid_from_name(grid),
+        whole.part(rows) if rows else latitude_band(whole, ranks.count, ranks.rank),
         levels_from_settings(settings),
         Planet.from_settings(settings),
         dtime,
         Workers(threads),
+        ranks,
     )
 
 

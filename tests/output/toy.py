@@ -9,11 +9,14 @@ from atmos.core.component import Setup
 from atmos.core.planet import PLANET_SETTINGS, Planet
 from atmos.core.settings import Settings
 from atmos.core.state import State
+from atmos.grid.decomposition import latitude_band
+from atmos.grid.distribution import own_part
 from atmos.grid.horizontal import grid_from_name
 from atmos.grid.levels import Levels
 from atmos.output.history import HISTORY_SETTINGS, History
 from atmos.output.initial_file import INITHIST_SETTINGS
 from atmos.output.restart import read_restart, write_restart
+from atmos.parallel.ranks import Ranks
 from atmos.parallel.workers import Workers
 
 CASE = "toy"
@@ -37,14 +40,18 @@ class Toy:
         threads=1,
         tracers=(),
         options=None,
+        ranks=None,
+        share=latitude_band,
         **changes,
     ):
         declared = (*HISTORY_SETTINGS, *INITHIST_SETTINGS, *PLANET_SETTINGS)
         self.settings = Settings.from_defaults(declared, **changes)
         planet = Planet.from_settings(self.settings)
         grid, levels = grid_from_name(res), levels or hybrid_levels(6)
+        self.ranks = ranks = ranks or Ranks()
+        grid = share(grid, ranks.count, ranks.rank)
         self.folder = folder
-        self.setup = Setup(self.settings, grid, levels, planet, dtime, Workers(threads))
+        self.setup = Setup(self.settings, grid, levels, planet, dtime, Workers(threads), ranks)
         self.state = State(grid, levels, planet, tracers)
         self.clock = Clock(cftime.datetime(*start, calendar=calendar), dtime)
         fields = self.state.fields.values()
@@ -53,7 +60,8 @@ class Toy:
         self.set_state()
 
     def set_state(self):
-        state, grid = self.state, self.setup.grid
+        grid = self.setup.grid.whole
+        state = State(grid, self.setup.levels, self.setup.planet)
         random = np.random.default_rng(self.clock.step)
         mountains = 4000 * np.maximum(0, np.cos(grid.column_lat) * np.sin(grid.column_lon)) ** 2
         state["PHIS"][:] = state.planet.gravity * mountains
@@ -64,6 +72,8 @@ class Toy:
         state["T"][:] = warmth * (state["PMID"] / 1e5) ** 0.15
         for name in ("U", "V", "OMEGA"):
             state[name][:] = random.normal(0, 10, state[name].shape)
+        for name in state.fields:
+            self.state[name][:] = own_part(self.setup.grid, state[name])
 
     def start(self):
         self.history.start(self.state, self.clock)
@@ -83,13 +93,13 @@ class Toy:
     def on_grid(self, values):
         return values.reshape(*values.shape[:-1], self.setup.grid.nlat, self.setup.grid.nlon)
 
-    def write_restart(self, core_arrays=None, notes=None):
+    def write_restart(self, core_arrays=None, notes=None, **options):
         saved = self.history.saved()
-        arguments = (("PS", "T"), core_arrays or {}, saved, notes or {})
-        return write_restart(self.folder, CASE, self.state, self.clock, *arguments)
+        arguments = (("PS", "T"), core_arrays or {}, saved, notes or {}, self.ranks)
+        return write_restart(self.folder, CASE, self.state, self.clock, *arguments, **options)
 
     def restore(self, path):
-        restart = read_restart(path)
+        restart = read_restart(path, self.ranks)
         restart.fill(self.state)
         self.clock.step = restart.step
         return self.history.restore(self.state, self.clock, restart.history_saved)

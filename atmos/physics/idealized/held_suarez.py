@@ -10,6 +10,7 @@ from atmos.core.fields import Field
 from atmos.core.planet import SECONDS_PER_DAY
 from atmos.core.state import State
 from atmos.errors import InputError
+from atmos.grid.distribution import row_by_row
 from atmos.grid.levels import REFERENCE_PRESSURE
 from atmos.numerics.arrays import Array, line
 from atmos.numerics.jit import inline, kernel
@@ -96,7 +97,7 @@ class HeldSuarez(Component):
             )
 
     def prepare(self, state: State) -> None:
-        self._cos_squared = np.cos(state.grid.column_lat) ** 2
+        self._cos_squared = row_by_row(state.grid, np.cos, state.grid.column_lat) ** 2
 
     def step(self, state: State, clock: Clock) -> None:
         t, u, v, heating, p, ps = (state[name] for name in ("T", "U", "V", "QRS", "PMID", "PS"))

@@ -12,6 +12,7 @@ from atmos.core.clock import Clock
 from atmos.core.component import Component
 from atmos.core.fields import Field, Tracer
 from atmos.core.state import State
+from atmos.grid.distribution import row_by_row
 from atmos.inputs.sphere import cosine_of_distance
 from atmos.numerics.arrays import Array, line
 from atmos.numerics.jit import inline, kernel
@@ -114,7 +115,8 @@ class Terminator(Component):
     )
 
     def prepare(self, state: State) -> None:
-        state["k1"][:] = photolysis_rate(state.grid.column_lat, state.grid.column_lon)
+        grid = state.grid
+        state["k1"][:] = row_by_row(grid, photolysis_rate, grid.column_lat, grid.column_lon)
         self._column_mass = np.zeros(state.grid.ncol)
         self._advance(state, 0.0)  # for the diagnostics of the initial state
 

@@ -12,6 +12,7 @@ from atmos.core.component import Component, Setup
 from atmos.core.fields import Field
 from atmos.core.planet import LATENT_HEAT_VAPORISATION, WATER_DENSITY
 from atmos.core.state import State
+from atmos.grid.distribution import row_by_row
 from atmos.grid.levels import REFERENCE_PRESSURE
 from atmos.numerics.arrays import Array, aligned_zeros, line
 from atmos.numerics.jit import inline, kernel
@@ -227,7 +228,7 @@ class ThatcherJablonowski(Component):
 
     def prepare(self, state: State) -> None:
         self._forcing.prepare(state)
-        state["SST"][:] = sea_surface_temperature(state.grid.column_lat)
+        state["SST"][:] = row_by_row(state.grid, sea_surface_temperature, state.grid.column_lat)
         self._diffusivity = aligned_zeros((state.grid.ncol,))
         shape = (_PLANES, state.levels.nlev + 1, BLOCK_COLUMNS)
         self._scratch = [aligned_zeros(shape) for _ in range(self.setup.workers.count)]
