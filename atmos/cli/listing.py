@@ -4,15 +4,23 @@ import shutil
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from types import MappingProxyType
 
+import click
+
 from atmos.case.compsets import shipped_compsets
+from atmos.case.directory import CASE_FILE, open_case
 from atmos.case.values import allowed_values
+from atmos.core.component import Component
 from atmos.core.fields import Field
 from atmos.core.settings import Setting, namelist_text
 from atmos.core.state import STATE_FIELDS, WATER_VAPOUR
 from atmos.driver import catalogue
+from atmos.driver.case_settings import load_own_components
+from atmos.driver.configuration import configure
 from atmos.driver.editing import compset_settings
+from atmos.driver.findings import Findings
 from atmos.grid.horizontal import NAMED_GRIDS
 from atmos.output.diagnostics import DIAGNOSTIC_FIELDS
 
@@ -68,7 +76,7 @@ class Listing:
                 yield f"| `{name}` | {' | '.join(escaped)} |"
 
 
-def _compsets() -> Listing:
+def _compsets(folder: Path = Path()) -> Listing:
     rows: list[Row] = []
     for compset in shipped_compsets():
         settings = compset_settings(compset)
@@ -77,7 +85,7 @@ def _compsets() -> Listing:
     return Listing(introduction, ("Name", "Grid", "Levels", "Model"), {"": rows})
 
 
-def _grids() -> Listing:
+def _grids(folder: Path = Path()) -> Listing:
     rows: list[Row] = [
         (name, str(nlat), str(nlon), f"{180 / (nlat - 1):.3g} x {360 / nlon:.3g}")
         for name, (nlat, nlon) in NAMED_GRIDS.items()
@@ -89,10 +97,39 @@ def _grids() -> Listing:
     return Listing(introduction, ("Name", "Latitudes", "Longitudes", "Degrees"), {"": rows})
 
 
-def _settings() -> Listing:
+def _own_components(folder: Path) -> list[type[Component]]:
+    """The user's, if the folder is a case. A mistake in one is no reason to withhold the rest."""
+    findings = Findings(lambda _: None)
+    case = findings.attempt(open_case, folder) if (folder / CASE_FILE).is_file() else None
+    namelists = case and findings.attempt(case.namelists)
+    own = load_own_components(namelists, case.surroundings, findings) if case and namelists else {}
+    _warn_of_omission(findings)
+    return list(own.values())
+
+
+def _own_fields(folder: Path) -> dict[str, tuple[Field, ...]]:
+    """As the case's settings make them."""
+    names = [scheme.name for scheme in _own_components(folder)]
+    if not names:
+        return {}
+    findings = Findings(lambda _: None)
+    chain = configure(open_case(folder), findings, nthreads=1, ignore_unknown=True).chain
+    if chain is None:
+        _warn_of_omission(findings)
+        return {}
+    return {one.name: catalogue.fields_of(one) for one in chain.components if one.name in names}
+
+
+def _warn_of_omission(findings: Findings) -> None:
+    for problem in findings.problems:
+        click.echo(f"warning: this case's own components may be missing: {problem}", err=True)
+
+
+def _settings(folder: Path = Path()) -> Listing:
     sections: dict[str, list[Row]] = {}
-    for setting in catalogue.declared_settings().values():
-        schemes = catalogue.schemes_using(setting)
+    own = _own_components(folder)
+    for setting in catalogue.declared_settings(own).values():
+        schemes = catalogue.schemes_using(setting, own)
         title = f"{setting.group} (with {' or '.join(schemes)})" if schemes else setting.group
         sections.setdefault(title, []).append(_setting_row(setting))
     introduction = (
@@ -117,12 +154,13 @@ def _setting_row(setting: Setting) -> Row:
     return setting.name, default, kind, meaning
 
 
-def _fields() -> Listing:
+def _fields(folder: Path = Path()) -> Listing:
     sections = {
         "The state of every case": _field_rows((*STATE_FIELDS, WATER_VAPOUR.field)),
         "Derived on request, in every case": _field_rows(DIAGNOSTIC_FIELDS),
     }
-    for scheme, fields in catalogue.fields_by_scheme(test_tracers=5).items():
+    by_scheme = catalogue.fields_by_scheme(test_tracers=5) | _own_fields(folder)
+    for scheme, fields in by_scheme.items():
         if fields:
             sections[f"With {scheme}"] = _field_rows(fields)
     introduction = (
@@ -142,6 +180,7 @@ def _field_rows(fields: Iterable[Field]) -> list[Row]:
     ]
 
 
-LISTINGS: Mapping[str, Callable[[], Listing]] = MappingProxyType(
+LISTINGS: Mapping[str, Callable[..., Listing]] = MappingProxyType(
     {"compsets": _compsets, "grids": _grids, "settings": _settings, "fields": _fields}
 )
+"""Each takes a folder, the current one by default. If that is a case, its components are shown."""

@@ -1,5 +1,7 @@
 """Everything that a namelist can ask for. A new scheme is added to one of the two tuples."""
 
+from collections.abc import Iterable, Mapping
+
 from atmos.case.directory import GRID_SETTING
 from atmos.core.alarms import RUN_CONTROL_SETTINGS
 from atmos.core.component import Component, DynamicalCore, Setup
@@ -44,8 +46,9 @@ CHAIN_SETTINGS = (
         "case_nl",
         str,
         (),
-        "Schemes that run after the dynamics, in this order",
-        choices=tuple(component.name for component in COMPONENTS),
+        "Schemes that run after the dynamics, in this order: any of "
+        f"{', '.join(repr(component.name) for component in COMPONENTS)}, or one of your own as "
+        "'FILE.py' or 'FILE.py:CLASS'",
         size=64,
     ),
 )
@@ -61,17 +64,32 @@ GENERAL_SETTINGS = (
 )
 """Those that every case uses."""
 
-_SCHEMES: tuple[type[Component], ...] = (*DYNAMICAL_CORES, *COMPONENTS)
+
+class ComponentNames(tuple[str, ...]):
+    """The value of `components`. It carries the classes of a user's files wherever settings go."""
+
+    own: Mapping[str, type[Component]]
+    """By the element that names them."""
 
 
-def declared_settings() -> dict[str, Setting]:
-    of_schemes = (setting for scheme in _SCHEMES for setting in scheme.settings)
+def own_components(settings: Settings) -> Mapping[str, type[Component]]:
+    names = settings["components"]
+    return names.own if isinstance(names, ComponentNames) else {}
+
+
+def schemes(own: Iterable[type[Component]] = ()) -> tuple[type[Component], ...]:
+    """The built-in ones, and then a user's `own`."""
+    return (*DYNAMICAL_CORES, *COMPONENTS, *own)
+
+
+def declared_settings(own: Iterable[type[Component]] = ()) -> dict[str, Setting]:
+    of_schemes = (setting for scheme in schemes(own) for setting in scheme.settings)
     return {setting.name: setting for setting in (*GENERAL_SETTINGS, *of_schemes)}
 
 
-def schemes_using(setting: Setting) -> list[str]:
+def schemes_using(setting: Setting, own: Iterable[type[Component]] = ()) -> list[str]:
     """The names of the schemes that declare a setting."""
-    return [scheme.name for scheme in _SCHEMES if setting in scheme.settings]
+    return [scheme.name for scheme in schemes(own) if setting in scheme.settings]
 
 
 def chosen_core(settings: Settings) -> type[DynamicalCore]:
@@ -79,7 +97,7 @@ def chosen_core(settings: Settings) -> type[DynamicalCore]:
 
 
 def chosen_components(settings: Settings) -> list[type[Component]]:
-    by_name = {component.name: component for component in COMPONENTS}
+    by_name = {component.name: component for component in COMPONENTS} | {**own_components(settings)}
     return [by_name[name] for name in settings["components"] if name]
 
 
@@ -88,7 +106,7 @@ def fields_of(component: Component) -> tuple[Field, ...]:
 
 
 def fields_by_scheme(test_tracers: int = MOST_TRACERS) -> dict[str, tuple[Field, ...]]:
-    """The fields that each scheme can add."""
+    """The fields that each built-in scheme can add."""
     settings = Settings.from_defaults(declared_settings().values(), test_tracer_num=test_tracers)
     setup = Setup(
         settings,
@@ -98,4 +116,4 @@ def fields_by_scheme(test_tracers: int = MOST_TRACERS) -> dict[str, tuple[Field,
         settings["dtime"],
         Workers(),
     )
-    return {scheme.name: fields_of(scheme(setup)) for scheme in _SCHEMES}
+    return {scheme.name: fields_of(scheme(setup)) for scheme in schemes()}

@@ -3,11 +3,14 @@
 from dataclasses import dataclass
 from typing import Any
 
+from atmos.case.resolve import near_matches
+from atmos.case.text import excerpt
 from atmos.core.component import Component, DynamicalCore, Setup
 from atmos.core.fields import Field, Tracer
 from atmos.core.state import STATE_FIELDS, WATER_VAPOUR
 from atmos.driver import catalogue
 from atmos.driver.findings import Findings
+from atmos.driver.plugins.guard import UserComponent
 
 
 @dataclass(frozen=True)
@@ -61,7 +64,8 @@ def build_chain(setup: Setup, findings: Findings) -> Chain | None:
     if core is None or None in built:
         return None
     chain = Chain(core, tuple(component for component in built if component is not None))
-    findings.problems += missing_inputs(chain)
+    findings.problems += missing_inputs(chain) + _clashing_fields(chain)
+    findings.warn_of(_idle_components(chain))
     return chain if findings.passes(chain.chosen_values) else None
 
 
@@ -73,11 +77,43 @@ def missing_inputs(chain: Chain) -> list[str]:
         for name in (name for name in member.reads if name not in available):
             providers = schemes_providing().get(name)
             remedy = f"Add {providers} to components" if providers else f"Remove '{member.name}'"
+            if isinstance(member, UserComponent):
+                hint = near_matches(name, available) or "Correct it, or declare it in writes."
+                problems.append(
+                    f"{member.place('reads', name)}: '{member.name}' reads {excerpt(name)}, which "
+                    f"nothing in this case provides. {f'{remedy}.' if providers else hint}"
+                )
+                continue
             problems.append(
                 f"{member.setup.settings.cite('components')}: '{member.name}' reads {name}, which "
                 f"nothing in this case provides. {remedy}."
             )
     return problems
+
+
+def _clashing_fields(chain: Chain) -> list[str]:
+    """Built-in schemes may share a field. A user's would do so by accident, and overwrite it."""
+    owners: dict[str, Component] = {}
+    problems = []
+    for member in sorted(chain.members, key=lambda member: isinstance(member, UserComponent)):
+        for field in catalogue.fields_of(member):
+            owner = owners.setdefault(field.name, member)
+            if owner is not member and isinstance(member, UserComponent):
+                place = member.place("writes" if field in member.writes else "tracers", field.name)
+                problems.append(
+                    f"{place}: '{owner.name}' has a field named {field.name} already. Rename "
+                    "yours; to use or change that one, put it in reads."
+                )
+    return problems
+
+
+def _idle_components(chain: Chain) -> list[str]:
+    return [
+        f"{member.place('pressure_range')}: none of this case's layers is within the "
+        f"pressure_range of '{member.name}', which is in Pa."
+        for member in chain.members
+        if isinstance(member, UserComponent) and not member.layers
+    ]
 
 
 def schemes_providing() -> dict[str, str]:

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from atmos.case.directory import Case
-from atmos.case.resolve import resolve_settings
 from atmos.core import alarms
 from atmos.core.clock import Clock
 from atmos.core.component import Setup
 from atmos.core.planet import Planet
 from atmos.core.settings import Setting, Settings
 from atmos.driver import catalogue
+from atmos.driver.case_settings import resolve_case
 from atmos.driver.chain import Chain, build_chain
 from atmos.driver.findings import Findings
 from atmos.driver.resources import memory_needed, require_memory
@@ -44,7 +44,7 @@ def configure(
 ) -> Configuration:
     """Check as much as can be checked. A refused value leaves the earlier one, and checks go on."""
     declared = catalogue.declared_settings()
-    resolution = resolve_settings(declared, case.namelists(), case.surroundings, ignore_unknown)
+    resolution = resolve_case(case.namelists(), case.surroundings, ignore_unknown)
     settings = resolution.settings
     findings.problems += resolution.problems
     findings.warn_of(resolution.warnings)

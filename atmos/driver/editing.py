@@ -1,10 +1,11 @@
 """Creates cases and changes their settings, checking before anything is written."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import reduce
 from pathlib import Path
+from typing import Any
 
 from atmos.case.compsets import Compset, find_compset
 from atmos.case.directory import NEW_USER_NAMELIST, Case, new_case, write_case
@@ -14,23 +15,28 @@ from atmos.case.resolve import resolve_settings
 from atmos.case.text import LARGEST_FILE, excerpt, read_text_file, replace_file
 from atmos.case.values import Surroundings
 from atmos.core.alarms import check_step
-from atmos.core.settings import Settings
+from atmos.core.settings import Setting, Settings
+from atmos.driver.case_settings import check_component_names, load_own_components
 from atmos.driver.catalogue import declared_settings
 from atmos.driver.configuration import grid_from_settings
 from atmos.driver.findings import Findings
+from atmos.driver.python_values import assignments_of
 from atmos.errors import InputError
 from atmos.grid.horizontal import grid_from_name
+
+Changes = Sequence[str] | Mapping[str, Any]
+"""Arguments `NAME=VALUE` as for `atmos set`, or Python values by name."""
 
 
 def create_case(
     folder: Path | str,
     compset: str,
     grid: str | None = None,
-    assignments: Sequence[str] = (),
+    assignments: Changes = (),
     ignore_unknown: bool = False,
     warn: Callable[[str], None] = warnings.warn,
 ) -> Case:
-    """Make a case. Each assignment is `NAME=VALUE`, as for `atmos set`."""
+    """Make a case in a new or empty folder."""
     chosen = find_compset(compset)
     try:
         grid_name = grid_from_name(compset_settings(chosen)["grid"] if grid is None else grid).name
@@ -44,7 +50,7 @@ def create_case(
 
 def set_settings(
     case: Case,
-    assignments: Sequence[str],
+    assignments: Changes,
     ignore_unknown: bool = False,
     warn: Callable[[str], None] = warnings.warn,
 ) -> list[str]:
@@ -68,18 +74,31 @@ def compset_settings(compset: Compset) -> Settings:
     return resolve_settings(declared_settings(), [compset.namelist()], around).settings
 
 
+def _read(changes: Changes, declared: Mapping[str, Setting]) -> list[Assignment]:
+    if isinstance(changes, Mapping):
+        return assignments_of(changes, declared)
+    return read_assignments(changes, declared)
+
+
 def _checked(
-    case: Case, text: str, arguments: Sequence[str], ignore_unknown: bool, findings: Findings
+    case: Case, text: str, changes: Changes, ignore_unknown: bool, findings: Findings
 ) -> list[Assignment]:
-    declared = declared_settings()
-    assignments = read_assignments(arguments, declared)
-    layers = [assignment.namelist for assignment in assignments]
     earlier = [case.compset.namelist(), parse_namelist(text, case.user_namelist.name)]
+    # One command may add a user's component and give its settings, so the changes are read twice.
+    layers = [assignment.namelist for assignment in _read(changes, declared_settings())]
+    loading = Findings(findings.warn)
+    own = load_own_components([*earlier, *layers], case.surroundings, loading)
+    declared = declared_settings(own.values())
+    if any(entry.name not in declared for layer in layers for entry in layer.entries):
+        loading.raise_problems()
+    assignments = _read(changes, declared)
+    layers = [assignment.namelist for assignment in assignments]
     current = resolve_settings(declared, earlier, case.surroundings, ignore_unknown=True).settings
     resolution = resolve_settings(declared, layers, case.surroundings, ignore_unknown, current)
     findings.warn_of(resolution.warnings)
     findings.problems += resolution.problems
     rules: dict[str, Callable[[Settings], object]] = {
+        "components": check_component_names,
         "dtime": check_step,
         "grid": grid_from_settings,
     }

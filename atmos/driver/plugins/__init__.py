@@ -1,0 +1,1 @@
+"""Users' own components, in Python files that the `components` setting names."""
