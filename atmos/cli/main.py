@@ -1,6 +1,5 @@
 """The commands. Each imports the model only when it runs, so that `--help` is quick."""
 
-import errno
 import io
 import os
 import sys
@@ -10,11 +9,10 @@ from typing import Any
 import click
 
 from atmos import __version__
-from atmos.errors import InputError, ModelFailure
+from atmos.cli.failures import expected_failure
+from atmos.cli.plot import plot_command
+from atmos.errors import InputError
 
-MODEL_FAILED = 1
-BAD_INPUT = 2
-INTERRUPTED = 130
 _MOST_THREADS = 1024
 
 
@@ -26,23 +24,11 @@ class _Commands(click.Group):
             sys.stdout.reconfigure(errors="backslashreplace")
         try:
             return super().invoke(ctx)
-        except InputError as error:
-            status, messages = BAD_INPUT, error.problems
-        except ModelFailure as error:
-            status, messages = MODEL_FAILED, (str(error),)
-        except MemoryError:
-            status = MODEL_FAILED
-            messages = ("Out of memory. Ask for more, or use a coarser grid or less history.",)
-        except KeyboardInterrupt:
-            status = INTERRUPTED
-            messages = ("Interrupted. `atmos restart` finishes an interrupted run.",)
-        except OSError as error:
-            if error.errno == errno.EPIPE or error.filename is None:
+        except (Exception, KeyboardInterrupt) as error:
+            if (failure := expected_failure(error)) is None:
                 raise
-            status, messages = BAD_INPUT, (f"{error.filename}: {error.strerror}.",)
-        for message in messages:
-            click.echo(f"error: {message}", err=True)
-        ctx.exit(status)
+        failure.show()
+        ctx.exit(failure.status)
 
 
 def _warn(message: str) -> None:
@@ -60,7 +46,13 @@ _nthreads = click.option(
     "--nthreads",
     type=click.IntRange(1, _MOST_THREADS),
     metavar="N",
-    help="Threads to use; all cores by default. Results do not depend on it.",
+    help="Threads on each rank; by default its share of the cores. Results do not depend on it.",
+)
+_ntasks = click.option(
+    "--ntasks",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="MPI ranks to launch; not needed under mpiexec or srun. Results do not depend on it.",
 )
 
 
@@ -74,8 +66,8 @@ def main() -> None:
     atmos set wave stop_n=10
     atmos run wave
 
-    DIR is the current folder unless given. The exit status is 0 when done, 1 if the model failed
-    and 2 for bad input.
+    DIR is the current folder unless given. The exit status is 0 when done or checkpointed, 1 if
+    the model failed and 2 for bad input.
     """
 
 
@@ -157,31 +149,35 @@ def check_command(folder: Path, ignore_unknown: bool) -> None:
 
 @main.command("run")
 @_case_folder
+@_ntasks
 @_nthreads
 @click.option("--force", is_flag=True, help="Remove the output of earlier runs.")
 @_ignore_unknown
-def run_command(folder: Path, nthreads: int | None, force: bool, ignore_unknown: bool) -> None:
-    """Check the case, and run it from its initial state."""
-    from atmos.case.directory import open_case
-    from atmos.driver.run import run_case
+def run_command(**options: Any) -> None:
+    """Check the case, and run it from its initial state.
 
-    run_case(open_case(folder), nthreads, force, ignore_unknown)
+    It writes a restart and stops on Ctrl-C, SIGTERM, SIGUSR1, a file named STOP in DIR, or as its
+    wall-clock limit nears.
+    """
+    from atmos.cli.running import Request, carry_out
+
+    sys.exit(carry_out(Request("run", **options)))
 
 
 @main.command("restart")
 @_case_folder
+@_ntasks
 @_nthreads
 @_ignore_unknown
-def restart_command(folder: Path, nthreads: int | None, ignore_unknown: bool) -> None:
+def restart_command(**options: Any) -> None:
     """Continue from the newest restart.
 
     An interrupted segment is finished, from the start if it wrote no restart. After a completed
     one, the case runs for another stop_n.
     """
-    from atmos.case.directory import open_case
-    from atmos.driver.run import restart_case
+    from atmos.cli.running import Request, carry_out
 
-    restart_case(open_case(folder), nthreads, ignore_unknown)
+    sys.exit(carry_out(Request("restart", **options)))
 
 
 @main.command("list")
@@ -208,3 +204,6 @@ def compare_command(first: Path, second: Path) -> None:
     comparison = compare_files(first, second)
     click.echo(comparison.report())
     sys.exit(0 if comparison.identical else 1)
+
+
+main.add_command(plot_command)

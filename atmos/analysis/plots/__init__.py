@@ -1,0 +1,1 @@
+"""`atmos plot`: history files become numbers, numbers pictures, and pictures one page."""

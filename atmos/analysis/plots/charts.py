@@ -1,0 +1,186 @@
+"""Turns a recipe into everything that its picture shows: numbers in display units, and words."""
+
+import re
+from dataclasses import dataclass
+
+import cftime
+import numpy as np
+
+from atmos.analysis.plots import means
+from atmos.analysis.plots.periods import Selection, date_text
+from atmos.analysis.plots.requests import AT_A_POINT, OVER_TIME, THROUGH_DEPTH, level_text
+from atmos.analysis.plots.sources import Recipe
+from atmos.analysis.plots.streams import StoredField, Stream
+from atmos.analysis.plots.units import display_units
+from atmos.core.planet import SECONDS_PER_DAY
+from atmos.grid.regrid import Mesh, regrid_means
+from atmos.numerics.arrays import Array
+
+_MOST_DAYS_ON_AN_AXIS = 1500
+_ON_PRESSURE_IN_HISTORY = re.compile(r"(T|U|V|Q|Z|OMEGA)\d{3,4}")
+
+Point = tuple[float, float]
+"""Latitude and longitude, in degrees."""
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One case's values, or a difference.
+
+    They are (lat, lon) for a map, (lat) for a zonal mean, (pressure, lat) for a section,
+    (pressure) for a profile, and (time) over time, where a NaN stands for each gap in the history.
+    """
+
+    label: str
+    period: str
+    values: Array
+    mesh: Mesh
+    times: Array | None = None
+    is_difference: bool = False
+
+
+@dataclass(frozen=True)
+class Chart:
+    """`pressures` are in hPa. With two cases, the third panel is the first minus the second."""
+
+    kind: str
+    field: StoredField
+    title: str
+    units: str
+    panels: list[Panel]
+    pressures: Array | None
+    time_label: str
+    notes: list[str]
+
+
+def compute_chart(recipe: Recipe, names: list[str], point: Point | None = None) -> Chart:
+    plot, selections = recipe.plot, recipe.selections
+    field, notes = selections[0].field, list(recipe.notes)
+    units = display_units(field)
+    point = point if plot.kind in AT_A_POINT else None
+    labels = names if len(names) == 1 else [f"A: {names[0]}", f"B: {names[1]}"]
+    time_label, axes = _time_axes(selections) if plot.kind in OVER_TIME else ("", [])
+    panels, series = [], []
+    for number, selection in enumerate(selections):
+        stream = selection.stream
+        areas, place = _areas(stream, point)
+        result = _reduce(recipe, selection, areas)
+        values, times = result.values * units.factor, None
+        period = f"{stream.name}, {selection.description}"
+        if plot.kind in OVER_TIME:
+            series.append(values)
+            period = f"{stream.name}, each record's {selection.record_kind}, {selection.span}"
+            values, times = (_broken(each, selection) for each in (values, axes[number]))
+        panels.append(Panel(labels[number], period + place, values, stream.mesh, times))
+        if result.skipped_missing:
+            notes.append(f"{field.name} has missing values, which are left out.")
+        if selection.breaks():
+            notes.append(f"Some records of {names[number]} {stream.name} are not in its folder.")
+        if _ON_PRESSURE_IN_HISTORY.fullmatch(field.name):
+            notes.append(f"Where the ground is higher, {field.name} was extrapolated by the model.")
+    if len(series) == 2:
+        panels += _series_difference(selections, series, axes[0], notes)
+    elif len(panels) == 2:
+        panels.append(_difference(plot.kind, panels[0], panels[1], notes))
+    pressures = np.asarray(recipe.surfaces) / 100 if plot.kind in THROUGH_DEPTH else None
+    title = _title(recipe, point)
+    notes = list(dict.fromkeys(notes))
+    return Chart(plot.kind, field, title, units.name, panels, pressures, time_label, notes)
+
+
+def _reduce(recipe: Recipe, selection: Selection, areas: Array) -> means.Result:
+    kind, surfaces = recipe.plot.kind, recipe.surfaces
+    if kind == "map":
+        return means.time_mean(selection, surfaces)
+    if kind in ("zonal", "section"):
+        return means.time_mean(selection, surfaces, (-1,))
+    if kind == "profile":
+        return means.time_mean(selection, surfaces, (-2, -1), areas)
+    if kind == "series":
+        return means.mean_series(selection, surfaces, areas)
+    return means.extreme_series(selection, surfaces, areas, largest=kind == "maximum")
+
+
+def _areas(stream: Stream, point: Point | None) -> tuple[Array, str]:
+    """The weights of the globe or of one column, and the words that place the column."""
+    if point is None:
+        return stream.areas, ""
+    row, column = means.nearest_column(stream, *point)
+    areas = np.zeros_like(stream.areas)
+    areas[row, column] = 1.0
+    lat, lon = stream.mesh.lat[row], stream.mesh.lon[column]
+    return areas, f", at {abs(lat):.4g}°{'S' if lat < 0 else 'N'} {lon:.4g}°E"
+
+
+def _title(recipe: Recipe, point: Point | None) -> str:
+    plot, field = recipe.plot, recipe.selections[0].field
+    subject = f"{field.long_name} ({field.name})"
+    if plot.level is not None:
+        subject += f" at {level_text(plot.level)}"
+    by_mass = field.vertical and plot.level is None
+    mean = "global mean by mass" if by_mass else "global mean by area"
+    reduction = {
+        "map": "",
+        "zonal": "zonal mean",
+        "section": "zonal mean",
+        "profile": "profile in one column" if point else "global mean profile",
+        "series": ("column mean by mass" if by_mass else "in one column") if point else mean,
+    }.get(plot.kind, f"global {plot.kind}")
+    return f"{subject}, {reduction}" if reduction else subject
+
+
+def _time_axes(selections: list[Selection]) -> tuple[str, list[Array]]:
+    """The axis's label, and the middle of each record on it: days, or years for a long run."""
+    middles = [np.array([(s.begin + s.end) / 2 for s in each.samples]) for each in selections]
+    origins = [selection.stream.origin for selection in selections]
+    calendars = " and ".join(dict.fromkeys(origin.calendar for origin in origins))
+    if max(np.ptp(seconds) for seconds in middles) > _MOST_DAYS_ON_AN_AXIS * SECONDS_PER_DAY:
+        return f"Year ({calendars} calendar)", [
+            np.array([_decimal_year(selection.stream.date(each)) for each in seconds])
+            for selection, seconds in zip(selections, middles, strict=True)
+        ]
+    start = date_text(origins[0])
+    if origins[0].calendar == origins[-1].calendar:
+        middles[-1] = middles[-1] + (origins[-1] - origins[0]).total_seconds()
+    elif date_text(origins[-1]) != start:
+        start = "each case's start"
+    return f"Days from {start} ({calendars} calendar)", [m / SECONDS_PER_DAY for m in middles]
+
+
+def _decimal_year(time: cftime.datetime) -> float:
+    start = time.replace(month=1, day=1, hour=0, minute=0, second=0, microsecond=0)
+    return time.year + (time - start) / (start.replace(year=time.year + 1) - start)
+
+
+def _broken(values: Array, selection: Selection) -> Array:
+    return np.insert(values, selection.breaks(), np.nan)
+
+
+def _series_difference(
+    selections: list[Selection], series: list[Array], times: Array, notes: list[str]
+) -> list[Panel]:
+    first, second = selections
+    others = {sample.dates: value for sample, value in zip(second.samples, series[1], strict=True)}
+    matched = np.array([others.get(sample.dates, np.nan) for sample in first.samples])
+    if first.field.method != second.field.method or np.isnan(matched).all():
+        notes.append("The cases have no records of the same kind and dates to subtract.")
+        return []
+    values, times = _broken(series[0] - matched, first), _broken(times, first)
+    return [Panel("A - B", "records with the same dates", values, first.stream.mesh, times, True)]
+
+
+def _difference(kind: str, first: Panel, second: Panel, notes: list[str]) -> Panel:
+    mesh = first.mesh
+    if kind == "profile" or mesh.matches(second.mesh):
+        return Panel("A - B", "", first.values - second.values, mesh, is_difference=True)
+    mesh = Mesh(min(mesh.lat, second.mesh.lat, key=len), min(mesh.lon, second.mesh.lon, key=len))
+    a, b = (_coarsened(panel, mesh, zonal=kind != "map") for panel in (first, second))
+    notes.append("The grids differ, so differences are of cell means on the coarser one.")
+    return Panel("A - B", "", a - b, mesh, is_difference=True)
+
+
+def _coarsened(panel: Panel, mesh: Mesh, zonal: bool) -> Array:
+    if not zonal:
+        return regrid_means(panel.values, panel.mesh, mesh)
+    around = np.repeat(panel.values[..., None], len(mesh.lon), axis=-1)
+    return regrid_means(around, Mesh(panel.mesh.lat, mesh.lon), mesh)[..., 0]

@@ -1,0 +1,200 @@
+"""Draws a chart with matplotlib, without pyplot and so without a screen or global figures."""
+
+import io
+import textwrap
+import warnings
+from dataclasses import dataclass
+
+import matplotlib
+import matplotlib.style
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import BoundaryNorm, ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter
+
+from atmos.analysis.plots import scales
+from atmos.analysis.plots.charts import Chart, Panel
+from atmos.case.text import excerpt
+from atmos.numerics.arrays import Array
+
+MAKER = "atmos plot"
+"""In every file written, so that it can be told from the user's own."""
+
+_DEEP_TOP = 1.0
+"""hPa. A model whose top level is above this gets a logarithmic pressure axis."""
+_WIDTH = 6.4
+_DPI = 140
+_NO_VALUE = "0.7"
+_MOST_MARKERS = 60
+_STYLE = {
+    # Names and units are text: a dollar sign must not start a formula.
+    "text.parse_math": False,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-99, 99),
+    "axes.titlesize": 9,
+    "axes.titlelocation": "left",
+    "figure.titlesize": 12,
+    "legend.fontsize": 9,
+}
+
+
+@dataclass(frozen=True)
+class Look:
+    """`coastlines` has the lines to draw for each case, and for their difference."""
+
+    coastlines: tuple[list[Array], ...] = ([], [], [])
+    log_pressure: bool | None = None
+
+
+def png(chart: Chart, look: Look) -> bytes:
+    buffer = io.BytesIO()
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        draw(chart, look).savefig(buffer, format="png", dpi=_DPI, metadata={"Software": MAKER})
+    return buffer.getvalue()
+
+
+def draw(chart: Chart, look: Look) -> Figure:
+    shaded = chart.kind in ("map", "section")
+    cases = [panel for panel in chart.panels if not panel.is_difference]
+    groups = [[panel] for panel in cases] if shaded else [cases]
+    groups += [[panel] for panel in chart.panels if panel.is_difference]
+    height = 3.1 if chart.kind == "map" else 3.4
+    figure = Figure(figsize=(_WIDTH, 0.4 + height * len(groups)), layout="constrained")
+    figure.suptitle(_wrapped(chart.title, 64))
+    deep = chart.pressures is not None and chart.pressures[0] < _DEEP_TOP
+    deep = chart.pressures is not None and (
+        deep if look.log_pressure is None else look.log_pressure
+    )
+    column = figure.subplots(len(groups), squeeze=False)[:, 0]
+    for number, (axes, panels) in enumerate(zip(column, groups, strict=True)):
+        axes.set_title("\n".join(_heading(panel) for panel in panels))
+        difference = panels[0].is_difference
+        limits = scales.value_range(*(each.values for each in (panels if difference else cases)))
+        if shaded:
+            scale = scales.colour_scale(chart.field, *limits, difference=difference, deep=deep)
+            _shade(axes, chart, panels[0], scale)
+        else:
+            _draw_lines(axes, chart, panels, limits, deep)
+        if chart.kind == "map":
+            _map_axes(axes, look.coastlines[number])
+        elif chart.kind in ("section", "zonal"):
+            axes.set(xlim=(-90, 90), xlabel="Latitude")
+            axes.set_xticks(*_latitude_ticks())
+        if chart.pressures is not None:
+            _pressure_axis(axes, chart.pressures, deep)
+        if difference and chart.kind not in ("map", "section", "zonal", "profile"):
+            axes.sharex(column[0])
+    return figure
+
+
+def _wrapped(text: str, width: int) -> str:
+    return textwrap.fill(excerpt(text, 3 * width), width)
+
+
+def _heading(panel: Panel) -> str:
+    return _wrapped(" · ".join(filter(None, (excerpt(panel.label, 40), panel.period))), 80)
+
+
+def _shade(axes: Axes, chart: Chart, panel: Panel, scale: scales.Scale) -> None:
+    divisor, units = scales.power_of_ten(chart.units, scale.edges[0], scale.edges[-1])
+    if scale.logarithmic:
+        divisor, units = 1.0, chart.units
+    edges, values = scale.edges / divisor, np.ma.masked_invalid(panel.values / divisor)
+    bands = len(edges) - 1
+    colours = ListedColormap(matplotlib.colormaps[scale.colours](np.linspace(0, 1, bands)))
+    norm = BoundaryNorm(edges, bands)
+    axes.set_facecolor(_NO_VALUE)
+    if chart.pressures is None:
+        lat = np.degrees(np.arcsin(panel.mesh.sine_edges()))
+        lon = panel.mesh.lon_edges()
+        # A second copy fills the part of the first column that lies beyond 360 degrees.
+        lon, values = np.append(lon, lon[1:] + 360.0), np.ma.hstack([values, values])
+        axes.pcolormesh(lon, lat, values, cmap=colours, norm=norm)
+    elif values.count():
+        axes.contourf(panel.mesh.lat, chart.pressures, values, edges, cmap=colours, norm=norm)
+    bar = axes.figure.colorbar(matplotlib.cm.ScalarMappable(norm, colours), ax=axes, pad=0.02)
+    bar.set_label(_quantity(chart, panel, units))
+    if scale.colours == scales.DIVERGING:
+        upper = edges[edges > 0][:0:-2]
+        bar.set_ticks(np.sort(np.concatenate([-upper, [0.0], upper])).tolist())
+    else:
+        bar.set_ticks(edges[:: 1 + bands // 9].tolist())
+    bar.formatter = matplotlib.ticker.StrMethodFormatter("{x:.12g}")
+    bar.minorticks_off()
+    low, high = scales.value_range(panel.values)
+    if not values.count() or scales.is_uniform(low, high):
+        text = scales.range_text(panel.values, chart.units)
+        _announce(axes, f"{text} everywhere" if values.count() else text)
+
+
+def _announce(axes: Axes, text: str) -> None:
+    box = {"facecolor": "white", "edgecolor": "none"}
+    axes.text(0.5, 0.5, excerpt(text), ha="center", transform=axes.transAxes, bbox=box)
+
+
+def _quantity(chart: Chart, panel: Panel, units: str) -> str:
+    name = f"Δ{chart.field.name}" if panel.is_difference else chart.field.name
+    return excerpt(name if units in ("", "1") else f"{name} ({units})")
+
+
+def _draw_lines(
+    axes: Axes, chart: Chart, panels: list[Panel], limits: tuple[float, float], deep: bool
+) -> None:
+    difference = panels[0].is_difference
+    logarithmic = deep and not difference and scales.spans_decades(*limits)
+    divisor, units = (
+        (1.0, chart.units) if logarithmic else scales.power_of_ten(chart.units, *limits)
+    )
+    for panel, style in zip(panels, ("-", "--"), strict=False):
+        values = panel.values / divisor
+        along = panel.mesh.lat if panel.times is None else panel.times
+        line = (along, values) if chart.pressures is None else (values, chart.pressures)
+        sparse = len(values) <= _MOST_MARKERS or np.isnan(values).any()
+        marker = "." if sparse and chart.kind != "zonal" else ""
+        colour = "black" if difference else None
+        axes.plot(
+            *line, linestyle=style, marker=marker, color=colour, label=excerpt(panel.label, 30)
+        )
+    label = _quantity(chart, panels[0], units)
+    if chart.pressures is None:
+        axes.set(xlabel=chart.time_label, ylabel=label)
+    else:
+        axes.set_xlabel(label)
+        axes.locator_params(axis="x", nbins=6)
+    if logarithmic:
+        axes.set_xscale("log")
+        axes.xaxis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
+    if difference or limits[0] < 0 < limits[1]:
+        zero_line = axes.axhline if chart.pressures is None else axes.axvline
+        zero_line(0.0, color="0.4", linewidth=0.8)
+    if np.isnan(limits[0]):
+        _announce(axes, "no values")
+    if len(panels) > 1:
+        axes.legend()
+    axes.grid(color="0.9")
+
+
+def _latitude_ticks() -> tuple[list[int], list[str]]:
+    ticks = list(range(-90, 91, 30))
+    return ticks, [f"{abs(lat)}°{'S' if lat < 0 else 'N' if lat else ''}" for lat in ticks]
+
+
+def _map_axes(axes: Axes, coastlines: list[Array]) -> None:
+    lines = [line + np.array([turn, 0.0]) for line in coastlines for turn in (0.0, 360.0)]
+    if lines:
+        # A pale edge keeps them visible on dark colours.
+        axes.add_collection(LineCollection(lines, colors="white", linewidths=1.1, alpha=0.5))
+        axes.add_collection(LineCollection(lines, colors="black", linewidths=0.5))
+    axes.set(xlim=(0, 360), ylim=(-90, 90))
+    axes.set_xticks(range(0, 361, 60), ["0°", "60°E", "120°E", "180°", "120°W", "60°W", "0°"])
+    axes.set_yticks(*_latitude_ticks())
+
+
+def _pressure_axis(axes: Axes, pressures: Array, logarithmic: bool) -> None:
+    if logarithmic:
+        axes.set_yscale("log")
+        axes.yaxis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
+    axes.set(ylim=(pressures[-1], pressures[0]), ylabel="Pressure (hPa)")

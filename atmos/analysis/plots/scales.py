@@ -1,0 +1,99 @@
+"""Colour scales and the powers of ten of labels."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+
+from atmos.analysis.plots.streams import StoredField
+from atmos.analysis.plots.units import has_direction, is_water
+from atmos.numerics.arrays import Array
+
+DIVERGING = "RdBu_r"
+_STEPS = (1, 2, 2.5, 5, 10)
+_SLIGHT = 0.02
+"""A field whose values of one sign are below this share of the other's counts as one-signed."""
+_ROUNDING = 1.0e-12
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+@dataclass(frozen=True)
+class Scale:
+    """`edges` bound the bands of colour, and cover every value."""
+
+    edges: Array
+    colours: str
+    logarithmic: bool = False
+
+
+def value_range(*arrays: Array) -> tuple[float, float]:
+    """NaN for both if nothing is there."""
+    values = np.concatenate([array.ravel() for array in arrays])
+    return float(np.fmin.reduce(values)), float(np.fmax.reduce(values))
+
+
+def is_uniform(low: float, high: float) -> bool:
+    return high - low <= _ROUNDING * max(abs(low), abs(high))
+
+
+def spans_decades(low: float, high: float) -> bool:
+    return low > 0 and high > 1.0e3 * low
+
+
+def colour_scale(
+    field: StoredField, low: float, high: float, *, difference: bool = False, deep: bool = False
+) -> Scale:
+    """Diverging and centred on zero for differences, winds and fields of both signs."""
+    if math.isnan(low):
+        low = high = 0.0
+    largest = max(-low, high)
+    if difference or has_direction(field) or min(-low, high) > _SLIGHT * largest:
+        largest = largest or 1.0
+        upper = _round_numbers(0.0, largest, 8)[1:]
+        # Zero is within a pale band, so that the sign of rounding errors does not show.
+        upper = np.append(upper[0] / 2, upper)
+        return Scale(np.concatenate([-upper[::-1], upper]), DIVERGING)
+    colours = "YlGnBu" if is_water(field) else "viridis"
+    if deep and spans_decades(low, high):
+        first, last = math.floor(math.log10(low)), math.ceil(math.log10(high))
+        stride = math.ceil((last - first) / 16)
+        return Scale(
+            np.power(10.0, np.arange(first, last + stride, stride)), colours, logarithmic=True
+        )
+    if is_uniform(low, high):
+        margin = 0.01 * largest or 1.0
+        return Scale(np.array([low - margin, high + margin]), colours)
+    return Scale(_round_numbers(low, high, 16), colours)
+
+
+def _round_numbers(low: float, high: float, most: int) -> Array:
+    """The locator gives up on tiny numbers, so it works on scaled ones."""
+    unit = 10.0 ** max(math.floor(math.log10(high - low)), -300)
+    edges = unit * np.asarray(MaxNLocator(most, steps=_STEPS).tick_values(low / unit, high / unit))
+    edges = edges[max(np.searchsorted(edges, low, "right") - 1, 0) :]
+    edges = edges[: np.searchsorted(edges, high) + 1]
+    edges[0], edges[-1] = min(edges[0], low), max(edges[-1], high)
+    return edges
+
+
+def power_of_ten(units: str, low: float, high: float) -> tuple[float, str]:
+    """A divisor that leaves short numbers, and the units of what is left."""
+    largest = max(abs(low), abs(high))
+    if not largest > 1.0e-300 or 0.01 <= largest < 1.0e5:
+        return 1.0, units
+    exponent = 3 * math.floor(math.log10(largest) / 3)
+    prefix = "10" + str(exponent).translate(_SUPERSCRIPTS)
+    return 10.0**exponent, prefix if units in ("", "1") else f"{prefix} {units}"
+
+
+def range_text(values: Array, units: str) -> str:
+    """With enough digits to tell the two ends apart."""
+    low, high = value_range(values)
+    if math.isnan(low):
+        return "no values"
+    units = "" if units == "1" else units
+    if is_uniform(low, high):
+        return f"{low + 0.0:.6g} {units}".rstrip()
+    digits = max(4, 2 + math.ceil(math.log10(max(abs(low), abs(high)) / (high - low))))
+    return f"{low:.{digits}g} to {high:.{digits}g} {units}".rstrip()

@@ -1,0 +1,220 @@
+"""Finds a case's history files, and reads them one field of one record at a time."""
+
+import itertools
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import timedelta
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import cftime
+import numpy as np
+
+from atmos.errors import InputError
+from atmos.grid.levels import REFERENCE_PRESSURE, Levels
+from atmos.grid.regrid import Mesh
+from atmos.inputs.netcdf_file import MOST_VALUES, InputFile, open_input
+from atmos.numerics.arrays import Array
+
+MEAN = "mean"
+SNAPSHOT = "point"
+
+_SHAPES = {
+    ("time", "lat", "lon"): "",
+    ("time", "lev", "lat", "lon"): "lev",
+    ("time", "ilev", "lat", "lon"): "ilev",
+}
+_COORDINATES = ("lat", "lon", "hyai", "hybi")
+_MOVE_IT = "Move it out of the run folder."
+
+
+@dataclass(frozen=True)
+class StoredField:
+    """`method` is CF's word for what a record holds; `vertical` is lev, ilev or blank."""
+
+    name: str
+    long_name: str
+    units: str
+    vertical: str
+    method: str
+
+
+class Record(NamedTuple):
+    """Times are in seconds from the stream's origin. Without bounds, all three are equal."""
+
+    path: Path
+    number: int
+    time: int
+    begin: int
+    end: int
+
+
+@dataclass(eq=False)
+class Stream:
+    """The records that one series of files, such as h0a, held when it was found."""
+
+    name: str
+    origin: cftime.datetime
+    mesh: Mesh
+    levels: Levels
+    fields: dict[str, StoredField]
+    attributes: dict[str, str]
+    records: list[Record] = field(default_factory=list)
+
+    @cached_property
+    def areas(self) -> Array:
+        """(lat, lon). Each cell's share of the globe."""
+        return np.outer(np.diff(self.mesh.sine_edges()) / 2, np.diff(self.mesh.lon_edges()) / 360)
+
+    def date(self, seconds: float) -> cftime.datetime:
+        return self.origin + timedelta(seconds=seconds)
+
+    def read(self, records: Iterable[Record], *names: str) -> Iterator[list[Array]]:
+        """The named fields of each record in turn, with NaN for what is missing."""
+        for path, group in itertools.groupby(records, key=lambda record: record.path):
+            with _opened(path) as file:
+                present = _records(file, path, self.origin)
+                for record in group:
+                    if present[record.number : record.number + 1] != [record]:
+                        raise file.refusal("a run changed it while it was read. Plot again.")
+                    yield [_values(file, name, record.number) for name in names]
+
+
+def find_streams(folder: Path, case_name: str) -> list[Stream]:
+    """The streams that have records, in order of their names.
+
+    Files are known by CAM's names. A stream that has none of those may have been renamed by
+    `hfilename_spec`, and is known by its files' attributes.
+    """
+    usual = re.compile(rf"{re.escape(case_name)}\.cam\.(h\d[ai]?)\.\d+-\d\d(-\d\d-\d{{5}})?\.nc")
+    named: dict[str, list[Path]] = {}
+    renamed: dict[str, list[Path]] = {}
+    for path in sorted(folder.glob("*.nc")):
+        if match := usual.fullmatch(path.name):
+            named.setdefault(match[1], []).append(path)
+        elif name := _stream_by_title(path, case_name):
+            renamed.setdefault(name, []).append(path)
+    streams = (_index(name, paths) for name, paths in sorted((renamed | named).items()))
+    return [stream for stream in streams if stream.records]
+
+
+def _stream_by_title(path: Path, case_name: str) -> str | None:
+    """NCO and CDO keep the title of the files that they work on, but add to `history`."""
+    if re.search(r"\.cam\.(r|i|dump)\.", path.name.removeprefix(case_name)):
+        return None
+    try:
+        with _opened(path) as file:
+            attributes = _attributes(file)
+    except InputError:
+        return None
+    title = re.match(r"History (h\d[ai]?) ", attributes.get("title", ""))
+    untouched = attributes.get("history") == f"Written by {attributes.get('source')}"
+    return title[1] if title and untouched and attributes.get("case") == case_name else None
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[InputFile]:
+    if not path.exists():
+        raise InputError(f"{path} was removed while it was read, or is a broken link.")
+    with open_input(path, str(path)) as file:
+        yield file
+
+
+def _attributes(file: InputFile) -> dict[str, str]:
+    return {name: str(value) for name, value in file.dataset.__dict__.items()}
+
+
+def _index(name: str, paths: list[Path]) -> Stream:
+    with _opened(paths[0]) as file:
+        stream = _describe(name, file)
+    for path in paths:
+        with _opened(path) as file:
+            if not _alike(stream, _describe(name, file)):
+                raise file.refusal(
+                    f"its grid, levels, calendar or fields are not those of {paths[0].name}, so "
+                    "they are from different runs. Move one of them out of the run folder."
+                )
+            stream.records += _records(file, path, stream.origin)
+    stream.records.sort(key=lambda record: (record.end, record.begin))
+    for earlier, later in itertools.pairwise(stream.records):
+        if later.begin < earlier.end or later.end == earlier.end:
+            raise InputError(
+                f"{earlier.path} and {later.path.name} both cover {stream.date(earlier.end)}, "
+                "which would count twice. Move one of them out of the run folder."
+            )
+    return stream
+
+
+def _alike(first: Stream, second: Stream) -> bool:
+    return (
+        first.fields == second.fields
+        and first.origin.calendar == second.origin.calendar
+        and first.mesh.matches(second.mesh)
+        and np.array_equal(first.levels.hyai, second.levels.hyai)
+        and np.array_equal(first.levels.hybi, second.levels.hybi)
+    )
+
+
+def _describe(name: str, file: InputFile) -> Stream:
+    if absent := [each for each in ("time", *_COORDINATES) if each not in file]:
+        raise file.refusal(
+            f"it has no {', '.join(absent)}, so it is not history on a latitude-longitude grid. "
+            f"{_MOVE_IT}"
+        )
+    lat, lon, hyai, hybi = map(file.read, _COORDINATES)
+    if min(len(lat), len(lon)) < 3 or np.diff(lat).min() <= 0 or np.diff(lon).min() <= 0:
+        raise file.refusal(f"its latitudes and longitudes do not ascend over a globe. {_MOVE_IT}")
+    if "P0" in file:
+        hyai = hyai * (float(file.read("P0")) / REFERENCE_PRESSURE)
+    fields = {
+        each: StoredField(
+            each,
+            file.attribute(each, "long_name") or each,
+            file.attribute(each, "units"),
+            _SHAPES[file.dimensions(each)],
+            # CESM2 gives a snapshot no cell_methods.
+            file.attribute(each, "cell_methods").removeprefix("time: ") or SNAPSHOT,
+        )
+        for each in file.dataset.variables
+        if file.dimensions(each) in _SHAPES
+    }
+    timed = all(stored.method == SNAPSHOT for stored in fields.values())
+    if not timed and file.attribute("time", "bounds") not in file:
+        raise file.refusal(f"it holds statistics over time, but no time bounds. {_MOVE_IT}")
+    origin = _dates(file, 0.0)
+    return Stream(name, origin, Mesh(lat, lon), Levels(hyai, hybi), fields, _attributes(file))
+
+
+def _dates(file: InputFile, times: Any) -> Any:
+    units, calendar = file.attribute("time", "units"), file.attribute("time", "calendar")
+    try:
+        return cftime.num2date(times, units, calendar or "standard")
+    except (ValueError, OverflowError, TypeError) as error:
+        raise file.refusal(f"its times cannot be read ({error}). {_MOVE_IT}") from error
+
+
+def _records(file: InputFile, path: Path, origin: cftime.datetime) -> list[Record]:
+    if not file.size("time"):
+        return []
+    times, bounds = file.read("time"), file.attribute("time", "bounds")
+    ends = file.read(bounds).T if bounds in file else (times, times)
+    elapsed = _dates(file, np.column_stack([times, *ends])) - origin
+    return [
+        Record(path, number, *(round(each.total_seconds()) for each in row))
+        for number, row in enumerate(elapsed)
+    ]
+
+
+def _values(file: InputFile, name: str, number: int) -> Array:
+    variable = file.dataset[name]
+    if np.prod(variable.shape[1:], dtype=float) > MOST_VALUES:
+        raise file.refusal(f"{name} has over {MOST_VALUES:,} values in a record. {_MOVE_IT}")
+    try:
+        values = np.ma.filled(np.ma.asarray(variable[number], dtype=np.float64), np.nan)
+    except (OSError, RuntimeError) as error:
+        raise file.refusal(f"{name} cannot be read ({error}). Copy the file again.") from error
+    values[np.isinf(values)] = np.nan
+    return values

@@ -1,0 +1,199 @@
+"""Checks what is asked for against the files, draws it, and writes the pictures and the page."""
+
+import os
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from atmos.analysis.plots import scales
+from atmos.analysis.plots.charts import Chart, compute_chart
+from atmos.analysis.plots.coastlines import has_continents, read_coastlines
+from atmos.analysis.plots.drawing import MAKER, Look, png
+from atmos.analysis.plots.means import ModelLevel
+from atmos.analysis.plots.page import Picture, page_html
+from atmos.analysis.plots.requests import (
+    AT_A_POINT,
+    OVER_TIME,
+    Options,
+    Plot,
+    chosen_plots,
+    compset_defaults,
+    default_plots,
+)
+from atmos.analysis.plots.sources import Recipe, Source, chosen_dates, open_source, prepare
+from atmos.case.text import replace_file
+from atmos.errors import InputError
+
+PLOTS_FOLDER = "plots"
+_MARK_WITHIN = 4096
+_KIND_NAMES = {
+    "map": "Map",
+    "zonal": "Line against latitude",
+    "section": "Latitude-pressure section",
+    "profile": "Line against pressure",
+}
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What will be drawn, and remarks on what will not."""
+
+    sources: list[Source]
+    options: Options
+    recipes: list[Recipe]
+    notes: list[str]
+
+    def chart(self, recipe: Recipe) -> Chart:
+        names = [source.case.name for source in self.sources]
+        return compute_chart(recipe, names, self.options.point)
+
+
+def plan_plots(folder: Path, options: Options, other: Path | None = None) -> Plan:
+    """What the user chose must be possible; a default that is not gets a note."""
+    sources = [open_source(each, options.stream) for each in (folder, other) if each is not None]
+    chosen_dates(options, sources[0].streams[0].origin.calendar)
+    if options.point and not (abs(options.point[0]) <= 90 and abs(options.point[1]) <= 360):
+        raise InputError(
+            f"--point {options.point[0]:g} {options.point[1]:g} is not a place. Give the latitude, "
+            "from -90 to 90, and then the longitude east, from -360 to 360."
+        )
+    defaults = compset_defaults(sources[0].case.compset.name)
+    fields = {name: each for name, each in sources[0].fields.items() if name in sources[-1].fields}
+    if not fields:
+        raise InputError("The two cases have no history field in common. Plot each alone.")
+    if options.chooses_plots:
+        where = f"stream {options.stream}" if options.stream else "the history"
+        where += " of both cases" if other else ""
+        plots = chosen_plots(options, defaults, fields, where)
+    else:
+        plots = default_plots(defaults, fields)
+    recipes, problems = [], {}
+    for plot in plots:
+        try:
+            recipes.append(prepare(plot, sources, options, defaults))
+        except InputError as error:
+            problems[plot] = str(error)
+    if problems and (options.fields or not recipes):
+        raise InputError(*dict.fromkeys(problems.values()))
+    notes = [f"No {plot.kind} of {plot.field}: {text}" for plot, text in problems.items()]
+    if not options.chooses_plots:
+        if others := [name for name in fields if all(plot.field != name for plot in plots)]:
+            notes.append(f"Also in the history, for --field: {', '.join(others)}.")
+        if unshared := sorted(sources[0].fields.keys() ^ sources[-1].fields.keys()):
+            notes.append(f"In only one of the cases: {', '.join(unshared)}.")
+    return Plan(sources, options, recipes, notes)
+
+
+def write_plots(plan: Plan, output: Path | None, say: Callable[[str], None]) -> Path:
+    """Return the page. Nothing is written until everything has been drawn."""
+    options = plan.options
+    folder = output or plan.sources[0].case.folder / PLOTS_FOLDER
+    page_name = "selection" if options.chooses_plots else "summary"
+    page = folder / f"{page_name}{_suffix(plan, None)}.html"
+    file_names = _file_names(plan)
+    _require_writable(folder, [page.name, *file_names])
+    look = _look(plan)
+    pictures, notes, zero = [], [], []
+    for recipe, file_name in zip(plan.recipes, file_names, strict=True):
+        chart = plan.chart(recipe)
+        notes += chart.notes
+        if not options.chooses_plots and _is_all_zero(chart):
+            zero.append(chart.title)
+        else:
+            pictures.append(_picture(chart, look, file_name))
+    if zero:
+        notes.append(f"Zero, and so not drawn: {'; '.join(zero)}.")
+    notes = [*dict.fromkeys(notes), *plan.notes]
+    coasts = any(look.coastlines) and any(picture.kind == "map" for picture in pictures)
+    text = page_html(plan.sources, pictures, notes, coasts)
+    folder.mkdir(parents=True, exist_ok=True)
+    for picture in pictures:
+        replace_file(folder / picture.file_name, picture.png)
+    replace_file(page, text.encode())
+    for note in notes:
+        say(note)
+    say(f"Wrote {len(pictures)} picture{'s' * (len(pictures) != 1)}, and the page {page}")
+    return page
+
+
+def _look(plan: Plan) -> Look:
+    wanted = plan.options.coastlines
+    if all(recipe.plot.kind != "map" for recipe in plan.recipes):
+        wanted = False
+    shown = [has_continents(each.streams) if wanted is None else wanted for each in plan.sources]
+    lines = read_coastlines() if any(shown) else []
+    return Look((*(lines if each else [] for each in shown), lines), plan.options.log_pressure)
+
+
+def _is_all_zero(chart: Chart) -> bool:
+    limits = scales.value_range(*(panel.values for panel in chart.panels))
+    return chart.kind not in OVER_TIME and limits == (0.0, 0.0)
+
+
+def _picture(chart: Chart, look: Look, file_name: str) -> Picture:
+    ranges = [scales.range_text(panel.values, chart.units) for panel in chart.panels]
+    if len(ranges) > 1:
+        ranges = [
+            f"{name}: {text}" for name, text in zip(("A", "B", "A - B"), ranges, strict=False)
+        ]
+    caption = f"{chart.title}. Range: {'; '.join(ranges)}."
+    periods = "; ".join(f"{panel.label}, {panel.period}" for panel in chart.panels[:2])
+    description = f"{_KIND_NAMES.get(chart.kind, 'Time series')}: {caption} Case {periods}."
+    return Picture(chart.kind, file_name, png(chart, look), description, caption)
+
+
+def _file_names(plan: Plan) -> list[str]:
+    """They differ even where the file system ignores letter case."""
+    names: dict[str, str] = {}
+    for recipe in plan.recipes:
+        plot = recipe.plot
+        stem = f"{plot.kind}_{_plain(plot.field)}{_level_suffix(plot)}{_suffix(plan, plot.kind)}"
+        while stem.lower() in names:
+            stem += "_"
+        names[stem.lower()] = f"{stem}.png"
+    return list(names.values())
+
+
+def _level_suffix(plot: Plot) -> str:
+    if isinstance(plot.level, ModelLevel):
+        return "_lowest" if plot.level.position < 0 else f"_k{plot.level.position + 1}"
+    return "" if plot.level is None else f"_{plot.level / 100:g}hPa"
+
+
+def _suffix(plan: Plan, kind: str | None) -> str:
+    """The choices that change the numbers, so that one choice does not overwrite another."""
+    options = plan.options
+    point = options.point if kind in (None, *AT_A_POINT) else None
+    parts = {
+        "": options.stream,
+        "at_": options.time,
+        "from_": options.first,
+        "to_": options.last,
+        "point_": point and f"{point[0]:g}N_{point[1]:g}E",
+        "minus_": plan.sources[1].case.name if len(plan.sources) > 1 else None,
+    }
+    return "".join(f"_{word}{_plain(text)}" for word, text in parts.items() if text)
+
+
+def _plain(text: str) -> str:
+    return re.sub(r"[^A-Za-z0-9.+-]+", "_", text)[:60]
+
+
+def _require_writable(folder: Path, file_names: list[str]) -> None:
+    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not existing.is_dir() or not os.access(existing, os.W_OK | os.X_OK):
+        raise InputError(f"{existing} is not a folder that you can write to. Use --output FOLDER.")
+    for path in (folder / name for name in file_names):
+        if path.exists() and not _is_ours(path):
+            raise InputError(
+                f"{path} was not written by `atmos plot`. Move it, or use --output FOLDER."
+            )
+
+
+def _is_ours(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        start = file.read(_MARK_WITHIN)
+    return any(f"{mark}{MAKER}".encode() in start for mark in ('content="', "Software\0"))

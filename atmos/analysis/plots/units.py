@@ -1,0 +1,42 @@
+"""The units that people read, and the colours that suit a field."""
+
+import re
+from typing import NamedTuple
+
+from atmos.analysis.plots.streams import StoredField
+from atmos.core.planet import SECONDS_PER_DAY, WATER_DENSITY
+
+_WATER = r"Q|Q\d+|QBOT|QREFHT|CLDLIQ|CLDICE|RAINQM|SNOWQM"
+_SIGNED = re.compile(r"(U|V|OMEGA)(\d{3,4}|BOT)?")
+_WET = re.compile(rf"{_WATER}|PREC.*|TMQ|RELHUM|CLOUD|CLD.*")
+
+
+class Units(NamedTuple):
+    name: str
+    factor: float
+
+
+# The field's name, its units in the files, and the units shown.
+_CONVERSIONS = (
+    (r".*", "Pa", Units("hPa", 0.01)),
+    (r".*", "K/s", Units("K/day", SECONDS_PER_DAY)),
+    (r"PREC.*", "m/s", Units("mm/day", 1000.0 * SECONDS_PER_DAY)),
+    (r"QFLX", "kg/m2/s", Units("mm/day", 1000.0 * SECONDS_PER_DAY / WATER_DENSITY)),
+    (_WATER, "kg/kg", Units("g/kg", 1000.0)),
+)
+
+
+def display_units(field: StoredField) -> Units:
+    for names, stored, shown in _CONVERSIONS:
+        if field.units == stored and re.fullmatch(names, field.name):
+            return shown
+    return Units(field.units, 1.0)
+
+
+def has_direction(field: StoredField) -> bool:
+    """Whether zero is the middle of its scale even while all its values have one sign."""
+    return bool(_SIGNED.fullmatch(field.name)) and field.method != "standard_deviation"
+
+
+def is_water(field: StoredField) -> bool:
+    return bool(_WET.fullmatch(field.name))
