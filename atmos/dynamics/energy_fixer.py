@@ -5,17 +5,17 @@ pressure. The description integrates cp T + phi + K instead, which the primitive
 conserve. Latent energy is left out, because transport conserves it by itself.
 """
 
+from atmos.core.component import Setup
 from atmos.core.state import State
 from atmos.numerics.arrays import Array, aligned_zeros, line
 from atmos.numerics.jit import kernel
 from atmos.parallel.sums import global_mean
-from atmos.parallel.workers import Workers
 
 
 class EnergyFixer:
-    def __init__(self, state: State, workers: Workers) -> None:
+    def __init__(self, state: State, setup: Setup) -> None:
         self._state = state
-        self._workers = workers
+        self._workers, self._ranks = setup.workers, setup.ranks
         self._columns = aligned_zeros((state.grid.ncol,))
 
     def total_energy(self) -> float:
@@ -23,16 +23,20 @@ class EnergyFixer:
         state = self._state
         arrays = [state[name] for name in ("PDEL", "CPAIRV", "T", "U", "V", "PS", "PHIS")]
         self._workers.run_on_columns(state.grid.ncol, _column_energy, *arrays, self._columns)
-        return global_mean(self._columns, state.grid.row_weights) / state.planet.gravity
+        return self._mean(self._columns) / state.planet.gravity
 
     def restore(self, energy: float, seconds: float) -> float:
         """Heat every kilogram alike until the total is `energy`; return the heating in W/m2."""
         state = self._state
         missing = energy - self.total_energy()
-        air_pressure = global_mean(state["PS"], state.grid.row_weights) - state.levels.top_pressure
+        air_pressure = self._mean(state["PS"]) - state.levels.top_pressure
         heat = missing * state.planet.gravity / air_pressure
         self._workers.run_on_columns(state.grid.ncol, _add_heat, heat, state["CPAIRV"], state["T"])
         return missing / seconds
+
+    def _mean(self, columns: Array) -> float:
+        grid = self._state.grid
+        return global_mean(columns, grid.column_weights, grid.nlon, self._ranks)
 
 
 @kernel

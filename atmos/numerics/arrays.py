@@ -1,7 +1,7 @@
 """Array types, aligned allocation, and the indexing helper that lets loops vectorise."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
@@ -62,6 +62,30 @@ def shifted(values: Line, offset: int) -> Line:
     return Line(values._values, values._origin + offset)
 
 
+class Sheet(NamedTuple):
+    """What `sheet` returns in uncompiled code."""
+
+    array: Array
+    origin: tuple[int, ...]
+    axis: int
+
+
+def sheet(array: Array, origin: tuple[int, ...], axis: int) -> Sheet:
+    """Return a two-dimensional view: its `row` 0 is the `line` at `origin`, and rows follow `axis`.
+
+    Compiled, it is a pointer and a stride, so one routine serves any slice through any array. The
+    origin may lie outside the array, as long as the rows that are used do not.
+    """
+    return Sheet(array, origin, axis)
+
+
+def row(view: Sheet, number: int) -> Line:
+    """Return a row of a sheet. Row -1 is the one before row 0."""
+    index = list(view.origin)
+    index[view.axis] += number
+    return line(view.array, tuple(index))
+
+
 def prefetch(values: Line) -> None:
     """Ask the processor to start loading the cache line at element 0. Any address is harmless."""
 
@@ -106,6 +130,14 @@ def _address(_: Any, array: Any, index: Any) -> Any:
 _INLINED = {"forceinline": True, "_nrt": False, "no_cfunc_wrapper": True}
 overload(line, jit_options=_INLINED, strict=False)(
     lambda array, index: lambda array, index: _address(array, index)
+)
+overload(sheet, jit_options=_INLINED, strict=False)(
+    lambda array, origin, axis: (
+        lambda array, origin, axis: (_address(array, origin), array.strides[axis] // array.itemsize)
+    )
+)
+overload(row, jit_options=_INLINED, strict=False)(
+    lambda view, number: lambda view, number: _advance(view[0], number * view[1])
 )
 overload(prefetch, jit_options=_INLINED, strict=False)(
     lambda values: lambda values: _prefetch(values)

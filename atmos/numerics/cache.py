@@ -5,11 +5,14 @@ to a function that the kernel calls. The folder's name therefore holds a hash of
 everything that it imports from this package, and of the CPU type and the compiler's version.
 """
 
+import fcntl
 import functools
 import hashlib
 import os
 import re
 import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import numba
@@ -26,6 +29,23 @@ def cache_folder(source: Path) -> Path:
     for path in sorted(imported_sources(source)):
         digest.update(path.read_bytes())
     return _writable_root() / f"{source.stem}-{digest.hexdigest()[:20]}"
+
+
+@contextmanager
+def first_time_alone(marker: Path) -> Iterator[None]:
+    """Let one process at a time into the block, until one has got through it.
+
+    Where the file system has no locks they all go in, which only wastes time.
+    """
+    if marker.exists():
+        yield
+        return
+    with ExitStack() as held:
+        with suppress(OSError):
+            fcntl.flock(held.enter_context(marker.with_suffix(".lock").open("w")), fcntl.LOCK_EX)
+        yield
+        with suppress(OSError):
+            marker.touch()
 
 
 def imported_sources(source: Path) -> set[Path]:

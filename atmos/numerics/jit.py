@@ -14,14 +14,16 @@ from typing import Any, TypeVar
 
 import numba
 from numba.core import event, types
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from numba.core.typing.templates import infer_global
 
-from atmos.numerics.cache import cache_folder
+from atmos.numerics.cache import cache_folder, first_time_alone
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {
+    "nopython": True,
     "error_model": "numpy",
     "fastmath": {"contract", "arcp", "nsz"},
     "no_cfunc_wrapper": True,
@@ -31,12 +33,26 @@ _OPTIONS = {
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
+    if numba.config.DISABLE_JIT:
+        return function
+    compiled = _OneProcessCompiles(function, targetoptions={**_OPTIONS, "nogil": True})
     users_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(cache_folder(Path(inspect.getfile(function))))
     try:
-        return numba.njit(nogil=True, cache=True, **_OPTIONS)(function)
+        compiled.enable_caching()
     finally:
         numba.config.CACHE_DIR = users_folder
+    return compiled
+
+
+class _OneProcessCompiles(CPUDispatcher):
+    """When many ranks start on an empty cache, the rest wait for the first and load its code."""
+
+    def compile(self, sig: Any) -> Any:
+        changed = Path(inspect.getfile(self.py_func)).stat().st_mtime_ns
+        marker = Path(self.stats.cache_path) / f"{self.py_func.__name__}-{changed}"
+        with global_compiler_lock, first_time_alone(marker):
+            return super().compile(sig)
 
 
 def routine(function: Function) -> Function:
@@ -50,18 +66,11 @@ def inline(function: Function) -> Function:
 
 
 def _callable_from_kernels(function: Function, forceinline: bool) -> Function:
-    """numba's `register_jitable`, but compiling once, however many kinds of caller there are."""
+    """numba's `register_jitable`, but without a copy for each constant argument."""
     if numba.config.DISABLE_JIT:
         return function
-    compiled = _OneForAllConstants(
-        function,
-        targetoptions={
-            **_OPTIONS,
-            "nopython": True,
-            "no_cpython_wrapper": True,
-            "forceinline": forceinline,
-        },
-    )
+    options = {**_OPTIONS, "no_cpython_wrapper": True, "forceinline": forceinline}
+    compiled = _OneForAllConstants(function, targetoptions=options)
     vars(function)["compiled"] = compiled  # numba holds only a weak reference
     infer_global(function, types.Dispatcher(compiled))
     return function

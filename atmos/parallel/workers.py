@@ -4,7 +4,8 @@ import itertools
 import math
 import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from queue import SimpleQueue
+from threading import Thread
 from typing import Any, TypeVar
 
 from atmos.numerics.arrays import VECTOR_LENGTH
@@ -22,6 +23,22 @@ def available_cores() -> int:
     return os.cpu_count() or 1
 
 
+class _Helper:
+    """A thread of its own for each worker: it keeps its cache, and answers sooner than a pool."""
+
+    def __init__(self) -> None:
+        self.orders: SimpleQueue[tuple[Any, ...] | None] = SimpleQueue()
+        self.replies: SimpleQueue[tuple[Any, BaseException | None]] = SimpleQueue()
+        Thread(target=self._serve, name="atmos worker", daemon=True).start()
+
+    def _serve(self) -> None:
+        while order := self.orders.get():
+            try:
+                self.replies.put((order[0](*order[1:]), None))
+            except BaseException as error:
+                self.replies.put((None, error))
+
+
 class Workers:
     """Shares loops among `count` threads, of which the caller's is the first.
 
@@ -31,7 +48,7 @@ class Workers:
 
     def __init__(self, count: int = 1) -> None:
         self.count = count
-        self._pool = ThreadPoolExecutor(max(1, count - 1), thread_name_prefix="atmos")
+        self._helpers: list[_Helper] = []
 
     def over_range(self, size: int, task: Callable[[int, int, int], Result]) -> list[Result]:
         """Give each thread one stretch of `range(size)`, and return the results in order.
@@ -40,15 +57,20 @@ class Workers:
         the same whichever stretch it is in.
         """
         parts = min(self.count, size)
-        edges = [size * part // parts for part in range(parts + 1)]
-        others = [
-            self._pool.submit(task, part, edges[part], edges[part + 1]) for part in range(1, parts)
-        ]
+        while len(self._helpers) < parts - 1:
+            self._helpers.append(_Helper())
+        helpers = self._helpers[: parts - 1]
+        for part, helper in enumerate(helpers, start=1):
+            helper.orders.put((task, part, size * part // parts, size * (part + 1) // parts))
         try:
-            first = task(0, edges[0], edges[1])
+            results = [task(0, 0, size // parts)]
         finally:
-            wait(others)
-        return [first, *(other.result() for other in others)]
+            replies = [helper.replies.get() for helper in helpers]
+        for result, error in replies:
+            if error is not None:
+                raise error
+            results.append(result)
+        return results
 
     def over_columns(self, ncol: int, task: Callable[[int, int, int], Result]) -> list[Result]:
         """Call `task` on blocks of columns that do not depend on the number of threads.
@@ -71,4 +93,5 @@ class Workers:
 
     def close(self) -> None:
         """End the threads."""
-        self._pool.shutdown()
+        while self._helpers:
+            self._helpers.pop().orders.put(None)

@@ -7,9 +7,9 @@ import numpy as np
 from atmos.core.planet import PLANET_SETTINGS, Planet
 from atmos.core.settings import Settings
 from atmos.dynamics.fv.fluxes import PPM
-from atmos.dynamics.fv.geometry import parallels_table, table
-from atmos.dynamics.fv.layout import GHOST_COLUMNS, GHOST_ROWS, sheets
-from atmos.dynamics.fv.tracers import transport_tracers
+from atmos.dynamics.fv.geometry import parallels_table
+from atmos.dynamics.fv.layout import GHOST_COLUMNS, GHOST_ROWS, Band, padded_zeros
+from atmos.dynamics.fv.tracers import count_cycles, transport_tracers
 from atmos.grid.horizontal import LatLonGrid, grid_from_name
 from atmos.numerics.arrays import Array
 from run.figures import Figure
@@ -30,19 +30,24 @@ def rotate(
     angle = 2 * np.pi * turns / steps
     stream = np.outer(np.cos(np.radians(grid.lat_edges)), np.cos(np.radians(grid.lon_edges)))
     stream *= angle / (dlat * dlon)
-    fluxes = sheets((4, 1), grid.nlat, grid.nlon)
+    fluxes = padded_zeros((4, 1), grid.nlat, grid.nlon)
     cx, cy, zonal, meridional = fluxes[:, 0, GHOST_ROWS:-GHOST_ROWS, GHOST_COLUMNS:]
     nlon = grid.nlon
-    zonal[1:-1, : nlon + 1] = -np.diff(stream, axis=0)[1:-1] * parallels.per_area[1:-1, None]
+    zonal[1:-1, : nlon + 1] = -np.diff(stream, axis=0)[1:-1] * parallels["per_area"][1:-1, None]
     meridional[1:, :nlon] = np.diff(stream, axis=1)[1:-1]
-    cx[:], cy[:] = zonal, meridional * parallels.per_cos_edge[:, None]
+    cx[:], cy[:] = zonal, meridional * parallels["per_cos_edge"][:, None]
 
-    thickness = sheets((1,), grid.nlat, nlon) + 1.0
-    scratch, tracers = sheets((8,), grid.nlat, nlon), table(dry=[False], minimum=[0.0])
-    result, unit = values.reshape(1, 1, -1).copy(), np.ones((1, grid.ncol))
+    band, cycles = Band.of(grid), np.ones(1, dtype=np.int64)
+    count_cycles(0, 1, fluxes, cycles, band)
+    thickness, scratch = (
+        padded_zeros((1,), grid.nlat, nlon) + 1.0,
+        padded_zeros((8,), grid.nlat, nlon),
+    )
+    result, no_borders = values.reshape(1, 1, -1).copy(), np.zeros((2, 1, 1, 0))
     for _ in range(steps):
-        arrays = (result, tracers, unit, unit, thickness, fluxes.copy(), parallels, scratch)
-        transport_tracers(0, 1, order, False, *arrays)
+        arrays = (result, no_borders, thickness, fluxes.copy(), parallels, band, scratch)
+        for cycle in range(cycles[0]):
+            transport_tracers(0, 1, order, cycle, cycles, *arrays)
     return result[0, 0]
 
 

@@ -104,7 +104,7 @@ def test_mass_is_conserved_and_a_constant_stays_constant():
 @pytest.mark.parametrize("remap", ["energy", "geopotential"])
 def test_the_energy_fixer_has_little_to_do_and_does_it(remap):
     with model_of("f45", f"fv_remap={remap}", "fv_nspltvrm=2") as model:
-        total = EnergyFixer(model.state, model.setup.workers).total_energy
+        total = EnergyFixer(model.state, model.setup).total_energy
         model.step(4)
         before = total()
         model.step(20)

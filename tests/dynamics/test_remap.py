@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from atmos.dynamics.fv.layout import interior, sheets
+from atmos.dynamics.fv.layout import interior, padded_zeros, spare_sheet
 from atmos.dynamics.fv.tracer_fixer import borrow
 from atmos.dynamics.fv.vertical_remap import PLAN_SECTIONS, plan_remap, remap
 
@@ -12,17 +12,17 @@ seeds = st.integers(0, 2**32 - 1)
 
 
 def section(values):
-    sheet = sheets((), len(values) + 1, values.shape[1])
-    interior(sheet, values.shape[1])[:-1] = values
-    return sheet
+    scratch = padded_zeros((1,), len(values) + 1, values.shape[1])
+    interior(scratch[0], values.shape[1])[:-1] = values
+    return spare_sheet(scratch, 0)
 
 
 def remapped(values, old, new, bounded):
     nlev, nlon = values.shape
-    plan, sheet = sheets((PLAN_SECTIONS,), nlev + 1, nlon), section(values)
+    plan, sheet = padded_zeros((PLAN_SECTIONS,), nlev + 1, nlon), section(values)
     plan_remap(section(old), section(new), plan, nlev, nlon)
     remap(sheet, plan, bounded, nlev, nlon)
-    return interior(sheet, nlon)[:-1]
+    return interior(sheet.array[0], nlon)[:-1]
 
 
 def random_interfaces(rng, nlev, unevenness):
@@ -71,7 +71,7 @@ def test_the_fixer_accounts_for_all_that_it_adds(seed, offset):
     values, thickness = rng.random((5, 8)) - offset, rng.uniform(1, 9, (5, 8))
     sheet = section(values)
     owed = borrow(sheet, section(thickness), 0.01, 5, 8)
-    after = interior(sheet, 8)[:-1]
+    after = interior(sheet.array[0], 8)[:-1]
     assert after.min() >= 0.01
     assert abs(((after - values) * thickness).sum() - owed) < 1e-12
 
@@ -80,4 +80,4 @@ def test_the_fixer_borrows_sideways_before_upwards():
     values = np.array([[5.0] * 8, [-3, 1, 0, 0, 0, 0, 0, 1]])
     sheet = section(values)
     assert borrow(sheet, section(np.ones((2, 8))), 0.0, 2, 8) == 0
-    np.testing.assert_allclose(interior(sheet, 8)[:-1], [[4] + [5] * 7, [0] * 8])
+    np.testing.assert_allclose(interior(sheet.array[0], 8)[:-1], [[4] + [5] * 7, [0] * 8])

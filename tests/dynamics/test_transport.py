@@ -4,9 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from atmos.dynamics.fv.fluxes import DONOR_CELL, PPM, VAN_LEER, zonal_faces
-from atmos.dynamics.fv.layout import interior, row, sheets, wrap
+from atmos.dynamics.fv.layout import interior, padded_zeros, spare_sheet, wrap
 from atmos.dynamics.fv.polar_filter import CENTRES, filter_response, filter_section
 from atmos.grid.horizontal import grid_from_name
+from atmos.numerics.arrays import row
 from atmos.numerics.jit import kernel
 from run.experiments import solid_body
 
@@ -17,8 +18,8 @@ orders = st.sampled_from([DONOR_CELL, VAN_LEER, PPM])
 def advect_circle(values, courant, order):
     """One step at a uniform Courant number; uncompiled, and so with every index checked."""
     nlon = len(values)
-    sheet = sheets((), 4, nlon)
-    rows = interior(sheet, nlon)
+    scratch = padded_zeros((1,), 4, nlon)
+    sheet, rows = spare_sheet(scratch, 0), interior(scratch[0], nlon)
     rows[0], rows[1] = courant, values
     wrap(row(sheet, 1), nlon)
     zonal_faces(*(row(sheet, j) for j in range(4)), nlon, order)
@@ -70,10 +71,10 @@ def test_any_field_keeps_its_mass_at_any_courant_number(seed, rows_crossed, orde
 def test_the_polar_filter_has_the_published_response(wavenumber):
     grid = grid_from_name("f45")
     wave = np.cos(wavenumber * np.radians(grid.lon) + 0.4)
-    section = sheets((), 3, grid.nlon)
+    section = padded_zeros((1,), 3, grid.nlon)
     interior(section, grid.nlon)[:] = wave
-    kernel(filter_section)(section, 3, filter_response(grid)[CENTRES, 2])
+    kernel(filter_section)(section, 0, 3, filter_response(grid)[CENTRES, 2])
     ratio = np.cos(np.radians(82)) / (0.8 * max(np.sin(np.radians(2.5 * wavenumber)), 1e-9))
     np.testing.assert_allclose(
-        interior(section, grid.nlon)[2], min(1, ratio) ** 2 * wave, atol=1e-14
+        interior(section, grid.nlon)[0, 2], min(1, ratio) ** 2 * wave, atol=1e-14
     )

@@ -6,17 +6,28 @@ CAM5 description, section 3.1.4; Lin and Rood (1997, Q. J. R. Meteorol. Soc. 123
 from atmos.dynamics.fv.damping import add_fourth_order, add_viscosity, corner_divergence
 from atmos.dynamics.fv.fluxes import meridional_faces, zonal_faces
 from atmos.dynamics.fv.geometry import Table
-from atmos.dynamics.fv.layout import copy, fill, mirror_across_poles, row, wrap, zonal_mean
-from atmos.dynamics.fv.transport import (
+from atmos.dynamics.fv.layout import (
+    REACH,
+    Band,
     Pair,
-    courant_numbers,
-    face_values,
-    move_mass,
-    move_mixing_ratio,
-    to_mass_fluxes,
+    add,
+    cell_rows,
+    copy,
+    edge_rows,
+    fill,
+    inner_rows,
+    is_pole,
+    layer,
+    mirror_across_poles,
+    owns,
+    rim_of,
+    spare_sheet,
+    wrap,
+    zonal_mean,
 )
-from atmos.dynamics.fv.winds import poles, quarter_turn
-from atmos.numerics.arrays import Array
+from atmos.dynamics.fv.transport import face_values, move_mass, move_mixing_ratio
+from atmos.dynamics.fv.winds import quarter_turn
+from atmos.numerics.arrays import Array, Line, Sheet, row
 from atmos.numerics.jit import kernel, routine
 
 
@@ -39,6 +50,7 @@ def d_grid_step(
     damping: Table,
     parallels: Table,
     meridians: Table,
+    band: Band,
     scratch: Array,
 ) -> None:
     """Advance layers `start` to `stop` by `seconds` with the advecting winds `c_u` and `c_v`.
@@ -51,77 +63,116 @@ def d_grid_step(
     The mass fluxes carry the polar-filtered `smooth_thickness`. Otherwise a short wave in thickness
     would outrun its filtered winds, and any strong flow across a pole would be unstable.
     """
-    nlat, nlon = len(parallels), len(meridians)
-    courant, fluxes = (scratch[0], scratch[1]), (scratch[2], scratch[3])
-    faces, spare = (scratch[4], scratch[5]), (scratch[6], scratch[7])
+    nlon = band.nlon
+    courant = (layer(scratch, 0, band), layer(scratch, 1, band))
+    fluxes = (layer(scratch, 2, band), layer(scratch, 3, band))
+    faces = (layer(scratch, 4, band), layer(scratch, 5, band))
+    spare = (layer(scratch, 6, band), spare_sheet(scratch, 7))
     for k in range(start, stop):
-        layer = damping[k]
-        d_winds, c_winds = (u[k], v[k]), (c_u[k], c_v[k])
-        courant_numbers(c_winds, seconds, courant, parallels, nlon)
-        face_values(smooth_thickness[k], courant, fluxes, spare, parallels, nlon, layer.order)
-        to_mass_fluxes(fluxes, courant, parallels, nlon)
-        for n in range(4):
-            _accumulate(scratch[n], totals[n, k], first, nlat, nlon)
+        order, mass = damping[k].order, layer(thickness, k, band)
+        d_winds = (layer(u, k, band), layer(v, k, band))
+        c_winds = (layer(c_u, k, band), layer(c_v, k, band))
+        sums = (layer(totals[0], k, band), layer(totals[1], k, band))
+        _courant_numbers(c_winds, seconds, courant, sums, first, parallels, band)
+        face_values(layer(smooth_thickness, k, band), courant, fluxes, spare, band, order)
+        sums = (layer(totals[2], k, band), layer(totals[3], k, band))
+        _to_mass_fluxes(fluxes, courant, sums, first, parallels, band)
         if first:
-            _accumulate(thickness[k], old_thickness[k], first, nlat, nlon)
-        move_mass(thickness[k], fluxes, thickness[k], parallels, nlon)
+            for j in range(*cell_rows(band, 1)):
+                copy(row(mass, j), row(layer(old_thickness, k, band), j), nlon)
+        move_mass(mass, fluxes, parallels, band)
         for n in range(len(carried)):
-            face_values(carried[n, k], courant, faces, spare, parallels, nlon, layer.order)
-            move_mixing_ratio(carried[n, k], faces, fluxes, thickness[k], parallels, nlon)
+            values = layer(carried[n], k, band)
+            face_values(values, courant, faces, spare, band, order)
+            move_mixing_ratio(values, faces, fluxes, mass, parallels, band)
 
         vorticity, energy = fluxes
-        _absolute_vorticity(d_winds, vorticity, parallels, nlon)
-        face_values(vorticity, courant, faces, spare, parallels, nlon, layer.order)
-        for pole, rim, sign in poles(nlat):
-            quarter_turn(row(c_v[k], rim), -sign, row(c_u[k], pole), meridians)
-        _kinetic_energy(d_winds, c_winds, seconds, energy, spare, parallels, nlon, layer.order)
-        for j in range(1, nlat):
+        _absolute_vorticity(d_winds, vorticity, parallels, band)
+        face_values(vorticity, courant, faces, spare, band, order)
+        for pole in (0, band.nlat - 1):
+            if owns(pole, band):
+                rim, outward = rim_of(pole)
+                quarter_turn(row(c_winds[1], rim), -outward, row(c_winds[0], pole), meridians)
+        _kinetic_energy(d_winds, c_winds, seconds, energy, spare, parallels, band, order)
+        second, fourth = damping[k].second, damping[k].fourth
+        for j in range(*edge_rows(band)):
             corners, plain = row(energy, j), row(spare[1], 0)
-            if layer.fourth > 0.0:
-                add_fourth_order(corners, divergence[k], j, layer.fourth, parallels, nlon)
-            if layer.second > 0.0:
-                corner_divergence(d_winds, j, plain, parallels, nlon)
-                coefficient = layer.second
+            if fourth > 0.0:
+                add_fourth_order(corners, layer(divergence, k, band), j, fourth, parallels, nlon)
+            if second > 0.0:
+                sides = row(d_winds[1], j - 1), row(d_winds[1], j)
+                corner_divergence(row(d_winds[0], j), *sides, j, plain, parallels, nlon)
                 for i in range(nlon):
-                    corners[i] -= coefficient * plain[i]
+                    corners[i] -= second * plain[i]
             corners[nlon] = corners[0]
-        _wind_changes(c_winds, faces, energy, seconds, parallels, nlon)
-        if layer.rotational > 0.0:
-            add_viscosity((c_v[k], c_u[k]), vorticity, layer.rotational * seconds, parallels, nlon)
+        _wind_changes(c_winds, faces, energy, seconds, parallels, band)
+        if damping[k].rotational > 0.0:
+            changes = (c_winds[1], c_winds[0])
+            add_viscosity(changes, vorticity, damping[k].rotational * seconds, parallels, band)
 
 
 @routine
-def _accumulate(sheet: Array, total: Array, afresh: bool, nlat: int, nlon: int) -> None:
-    for j in range(nlat):
-        part, whole = row(sheet, j), row(total, j)
-        if afresh:
-            copy(part, whole, nlon)
-        else:
-            for i in range(nlon):
-                whole[i] += part[i]
-        whole[nlon] = whole[0]
+def _accumulate(part: Line, total: Line, afresh: bool, nlon: int) -> None:
+    """Also closes both rows with their face number `nlon`."""
+    if afresh:
+        copy(part, total, nlon)
+    else:
+        add(part, total, nlon)
+    part[nlon], total[nlon] = part[0], total[0]
 
 
 @routine
-def _absolute_vorticity(winds: Pair, vorticity: Array, parallels: Table, nlon: int) -> None:
+def _courant_numbers(
+    winds: Pair,
+    seconds: float,
+    courant: Pair,
+    totals: Pair,
+    afresh: bool,
+    parallels: Table,
+    band: Band,
+) -> None:
+    """Cells crossed in `seconds`, from C-grid `winds` in m/s."""
+    for n, rows in enumerate((inner_rows(band, REACH), edge_rows(band))):
+        for j in range(*rows):
+            wind, cells = row(winds[n], j), row(courant[n], j)
+            factor = seconds * (parallels[j].per_dy if n else parallels[j].per_dx)
+            for i in range(band.nlon):
+                cells[i] = factor * wind[i]
+            _accumulate(cells, row(totals[n], j), afresh, band.nlon)
+
+
+@routine
+def _to_mass_fluxes(
+    faces: Pair, courant: Pair, totals: Pair, afresh: bool, parallels: Table, band: Band
+) -> None:
+    """Turn the thickness at faces into mass fluxes, in place."""
+    for n, rows in enumerate((inner_rows(band, 0), edge_rows(band))):
+        for j in range(*rows):
+            flux, cells = row(faces[n], j), row(courant[n], j)
+            length = parallels[j].cos_edge if n else 1.0
+            for i in range(band.nlon):
+                flux[i] *= cells[i] * length
+            _accumulate(flux, row(totals[n], j), afresh, band.nlon)
+
+
+@routine
+def _absolute_vorticity(winds: Pair, vorticity: Sheet, parallels: Table, band: Band) -> None:
     """Cell means in 1/s, by Stokes's theorem."""
-    nlat = len(parallels)
-    for j in range(1, nlat - 1):
-        zeta, v = row(vorticity, j), row(winds[1], j)
-        south, north = row(winds[0], j), row(winds[0], j + 1)
-        here = parallels[j]
-        per_dx, coriolis = here.per_dx, here.coriolis
-        south_weight = here.cos_edge * here.per_area * here.per_dy
-        north_weight = parallels[j + 1].cos_edge * here.per_area * here.per_dy
-        for i in range(nlon):
-            shear = south_weight * south[i] - north_weight * north[i]
-            zeta[i] = coriolis + (per_dx * (v[i + 1] - v[i]) + shear)
+    nlon = band.nlon
+    for j in range(*cell_rows(band, REACH)):
+        zeta, here = row(vorticity, j), parallels[j]
+        per_dx, coriolis, scale = here.per_dx, here.coriolis, here.per_area * here.per_dy
+        if is_pole(j, band):
+            rim, outward = rim_of(j)
+            circulation = -outward * zonal_mean(row(winds[0], rim), nlon) * parallels[rim].cos_edge
+            fill(zeta, coriolis + circulation * scale, nlon)
+        else:
+            south, north, v = row(winds[0], j), row(winds[0], j + 1), row(winds[1], j)
+            south_weight, north_weight = here.cos_edge * scale, parallels[j + 1].cos_edge * scale
+            for i in range(nlon):
+                shear = south_weight * south[i] - north_weight * north[i]
+                zeta[i] = coriolis + (per_dx * (v[i + 1] - v[i]) + shear)
         wrap(zeta, nlon)
-    for pole, rim, sign in poles(nlat):
-        cap = parallels[pole]
-        circulation = -sign * zonal_mean(row(winds[0], rim), nlon) * parallels[rim].cos_edge
-        fill(row(vorticity, pole), cap.coriolis + circulation * cap.per_area * cap.per_dy, nlon)
-        wrap(row(vorticity, pole), nlon)
 
 
 @routine
@@ -129,24 +180,24 @@ def _kinetic_energy(
     d_winds: Pair,
     c_winds: Pair,
     seconds: float,
-    energy: Array,
+    energy: Sheet,
     scratch: Pair,
     parallels: Table,
-    nlon: int,
+    band: Band,
     order: int,
 ) -> None:
     """At corners, in m2/s2: half of each advecting wind times the upwind mean of its component."""
-    nlat = len(parallels)
+    nlon = band.nlon
     courant, spare = scratch
     cells_per_speed = seconds * parallels[0].per_dy
-    for j in range(1, nlat):
+    for j in range(*edge_rows(band)):
         cy, c_v = row(courant, j), row(c_winds[1], j)
         for i in range(nlon):
             cy[i] = 0.5 * cells_per_speed * (c_v[i - 1] + c_v[i])
-    mirror_across_poles(d_winds[1], -1.0, nlat, nlon)
-    meridional_faces(courant, d_winds[1], energy, spare, nlat, nlon, order)
+    mirror_across_poles(d_winds[1], -1.0, band)
+    meridional_faces(courant, d_winds[1], energy, spare, band, order)
     cx, upwind_u = row(spare, 0), row(spare, 1)
-    for j in range(1, nlat):
+    for j in range(*edge_rows(band)):
         south, north = row(c_winds[0], j - 1), row(c_winds[0], j)
         factor = seconds * parallels[j].per_dx_edge
         for i in range(nlon):
@@ -160,16 +211,15 @@ def _kinetic_energy(
 
 @routine
 def _wind_changes(
-    c_winds: Pair, vorticity: Pair, energy: Array, seconds: float, parallels: Table, nlon: int
+    c_winds: Pair, vorticity: Pair, energy: Sheet, seconds: float, parallels: Table, band: Band
 ) -> None:
     """Replace each advecting wind by the change in the D-grid wind at right angles to it."""
-    nlat = len(parallels)
-    for j in range(1, nlat):
+    for j in range(max(band.first, 1), band.stop):
         wind, zeta, corners = row(c_winds[1], j), row(vorticity[1], j), row(energy, j)
         per_dx, per_dy = parallels[j].per_dx_edge, parallels[j].per_dy
-        for i in range(nlon):
+        for i in range(band.nlon):
             wind[i] = seconds * (wind[i] * zeta[i] - per_dx * (corners[i + 1] - corners[i]))
-        if j < nlat - 1:
+        if not is_pole(j, band):
             wind, zeta, north = row(c_winds[0], j), row(vorticity[0], j), row(energy, j + 1)
-            for i in range(nlon):
+            for i in range(band.nlon):
                 wind[i] = -seconds * (wind[i] * zeta[i] + per_dy * (north[i] - corners[i]))

@@ -4,11 +4,10 @@ import numpy as np
 
 from atmos.dynamics.fv.fluxes import DONOR_CELL, VAN_LEER
 from atmos.dynamics.fv.geometry import Table, table
-from atmos.dynamics.fv.layout import row
-from atmos.dynamics.fv.transport import Pair
+from atmos.dynamics.fv.layout import Band, Pair
 from atmos.grid.horizontal import LatLonGrid
 from atmos.grid.levels import Levels
-from atmos.numerics.arrays import Array, Line
+from atmos.numerics.arrays import Line, Sheet, row
 from atmos.numerics.jit import routine
 
 _LONGEST_ASPECT = 1.5
@@ -48,9 +47,10 @@ def damping_table(
 
 
 @routine
-def corner_divergence(winds: Pair, j: int, divergence: Line, parallels: Table, nlon: int) -> None:
-    """The divergence (1/s) of a layer's D-grid winds on corner row `j`."""
-    u, south, north = row(winds[0], j), row(winds[1], j - 1), row(winds[1], j)
+def corner_divergence(
+    u: Line, south: Line, north: Line, j: int, divergence: Line, parallels: Table, nlon: int
+) -> None:
+    """The divergence (1/s) on corner row `j`, from the D-grid u and the v on either side of it."""
     here = parallels[j]
     per_dx = here.per_dx_edge
     south_weight = parallels[j - 1].cos_centre * here.per_cos_edge * here.per_dy
@@ -62,9 +62,9 @@ def corner_divergence(winds: Pair, j: int, divergence: Line, parallels: Table, n
 
 @routine
 def add_fourth_order(
-    energy: Line, divergence: Array, j: int, coefficient: float, parallels: Table, nlon: int
+    energy: Line, divergence: Sheet, j: int, coefficient: float, parallels: Table, nlon: int
 ) -> None:
-    """Add nu4 times the Laplacian of a sheet of divergence to corner row `j` of the energy."""
+    """Add nu4 times the Laplacian of a layer of divergence to corner row `j` of the energy."""
     here = parallels[j]
     scale = coefficient * here.cos_edge**2
     zonal_weight = scale * here.per_dx_edge**2
@@ -79,18 +79,18 @@ def add_fourth_order(
 
 @routine
 def add_viscosity(
-    changes: Pair, vorticity: Array, viscosity_seconds: float, parallels: Table, nlon: int
+    changes: Pair, vorticity: Sheet, viscosity_seconds: float, parallels: Table, band: Band
 ) -> None:
     """Add the rotational part of the vector Laplacian to the changes in (u, v).
 
     `vorticity` is absolute, and `viscosity_seconds` is in m2.
     """
-    for j in range(1, len(parallels)):
+    for j in range(max(band.first, 1), band.stop):
         du, dv = row(changes[0], j), row(changes[1], j)
         south, zeta = row(vorticity, j - 1), row(vorticity, j)
         planetary = parallels[j].coriolis - parallels[j - 1].coriolis
         x_factor = viscosity_seconds * parallels[j].per_dx
         y_factor = viscosity_seconds * parallels[j].per_dy
-        for i in range(nlon):
+        for i in range(band.nlon):
             du[i] -= y_factor * (zeta[i] - south[i] - planetary)
             dv[i] += x_factor * (zeta[i] - zeta[i - 1])

@@ -5,8 +5,8 @@ Along a latitude circle it may exceed 1: this is the flux-form semi-Lagrangian e
 Rood (1996, Mon. Wea. Rev. 124, 2046). `order` is CAM's `iord`.
 """
 
-from atmos.dynamics.fv.layout import row, wrap
-from atmos.numerics.arrays import Array, Line, shifted
+from atmos.dynamics.fv.layout import Band, edge_rows, wrap
+from atmos.numerics.arrays import Line, Sheet, row, shifted
 from atmos.numerics.jit import inline, routine
 from atmos.numerics.ppm import limited_mismatch, swept_excess
 from atmos.numerics.vector_math import select, smaller
@@ -115,18 +115,19 @@ def zonal_faces(
 
 @routine
 def meridional_faces(
-    courant: Array, values: Array, faces: Array, spare: Array, nlat: int, nlon: int, order: int
+    courant: Sheet, values: Sheet, faces: Sheet, spare: Sheet, band: Band, order: int
 ) -> None:
-    """Fill rows 1 to nlat - 1 of `faces`, from a sheet of `values` with ghost rows.
+    """Fill the band's edge rows of `faces`, from a layer of `values` with ghost rows.
 
     Four rows of `spare` hold the latest mismatches in turn.
     """
-    for ahead in range(-1, nlat + 1):
+    first, stop = edge_rows(band)
+    for ahead in range(first - 2, stop + 1):
         if order != DONOR_CELL:
             neighbours = (row(values, ahead - 1), row(values, ahead), row(values, ahead + 1))
-            _mismatches(*neighbours, row(spare, ahead & 3), nlon)
+            _mismatches(*neighbours, row(spare, ahead & 3), band.nlon)
         j = ahead - 1
-        if j >= 1:
+        if j >= first:
             cells = (row(values, j - 2), row(values, j - 1), row(values, j), row(values, j + 1))
             slopes = (
                 row(spare, (j - 2) & 3),
@@ -134,4 +135,4 @@ def meridional_faces(
                 row(spare, j & 3),
                 row(spare, (j + 1) & 3),
             )
-            _faces(row(courant, j), cells, slopes, row(faces, j), nlon, order)
+            _faces(row(courant, j), cells, slopes, row(faces, j), band.nlon, order)

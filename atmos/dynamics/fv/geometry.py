@@ -3,11 +3,12 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from atmos.core.planet import Planet
 from atmos.grid.horizontal import LatLonGrid
 
-Table = np.recarray[Any, Any]
+Table = NDArray[Any]
 """One record for each latitude, longitude or layer: `parallels[j].cos_edge`."""
 
 
@@ -15,7 +16,8 @@ def table(**columns: Any) -> Table:
     """Build a table from equally long columns, and from numbers that every record shares."""
     arrays = np.broadcast_arrays(*columns.values())
     kinds = [(name, array.dtype) for name, array in zip(columns, arrays, strict=True)]
-    return np.rec.fromarrays(arrays, dtype=np.dtype(kinds))
+    # numba is slow to recognise subclasses of ndarray as arguments.
+    return np.asarray(np.rec.fromarrays(arrays, dtype=np.dtype(kinds)))
 
 
 def parallels_table(grid: LatLonGrid, planet: Planet) -> Table:

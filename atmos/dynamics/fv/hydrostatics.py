@@ -14,9 +14,9 @@ changes no equation, and an error in kappa is not multiplied by the 28 scale hei
 import numpy as np
 
 from atmos.dynamics.fv.geometry import Table, table
-from atmos.dynamics.fv.layout import fill, layer_row, row
+from atmos.dynamics.fv.layout import Band, Pair, copy, fill, section
 from atmos.grid.levels import REFERENCE_PRESSURE, Levels
-from atmos.numerics.arrays import Array
+from atmos.numerics.arrays import Array, Line, Sheet, row
 from atmos.numerics.jit import inline, routine
 from atmos.numerics.vector_math import exp, log
 
@@ -41,17 +41,17 @@ def is_log_form(carried: Array) -> bool:
 
 
 @routine
-def stack_pressures(thickness: Array, j: int, pressure: Array, top: float, nlon: int) -> None:
-    """The section of interface pressures (Pa) at row `j` of a field of thickness."""
-    fill(row(pressure, 0), top, nlon)
-    for k in range(len(thickness)):
-        above, below, layer = row(pressure, k), row(pressure, k + 1), layer_row(thickness, k, j)
+def stack_pressures(thickness: Sheet, pressure: Sheet, interfaces: Table, nlon: int) -> None:
+    """The interface pressures (Pa) of a section of thickness."""
+    fill(row(pressure, 0), interfaces[0].fixed, nlon)
+    for k in range(len(interfaces) - 1):
+        above, below, depth = row(pressure, k), row(pressure, k + 1), row(thickness, k)
         for i in range(nlon):
-            below[i] = above[i] + layer[i]
+            below[i] = above[i] + depth[i]
 
 
 @routine
-def take_logarithms(pressure: Array, logs: Array, nlev: int, nlon: int) -> None:
+def take_logarithms(pressure: Sheet, logs: Sheet, nlev: int, nlon: int) -> None:
     """ln(p / P0) at each interface of a section."""
     for k in range(nlev + 1):
         source, target = row(pressure, k), row(logs, k)
@@ -61,17 +61,17 @@ def take_logarithms(pressure: Array, logs: Array, nlev: int, nlon: int) -> None:
 
 @routine
 def layer_weights(
-    coordinate: Array, carried: Array, j: int, weights: Array, interfaces: Table, nlon: int
+    coordinate: Sheet, carried: Array, j: int, weights: Sheet, interfaces: Table, band: Band
 ) -> None:
-    """The geopotential thickness of each layer per unit of theta.
+    """The geopotential thickness of each layer at row `j`, per unit of theta.
 
     `coordinate` enters as ln(p / P0), and in the Exner form leaves as (p / P0)^kappa.
     """
-    nlev = len(interfaces) - 1
+    nlev, nlon = len(interfaces) - 1, band.nlon
     if is_log_form(carried):
         for k in range(nlev):
             above, below, weight = row(coordinate, k), row(coordinate, k + 1), row(weights, k)
-            kappas, reference = layer_row(carried[KAPPA], k, j), interfaces[k].layer_log
+            kappas, reference = row(section(carried[KAPPA], j, band), k), interfaces[k].layer_log
             for i in range(nlon):
                 displacement = 0.5 * (above[i] + below[i]) - reference
                 weight[i] = exp(kappas[i] * displacement) * (below[i] - above[i])
@@ -85,3 +85,34 @@ def layer_weights(
             above, weight = row(coordinate, k - 1), row(weights, k - 1)
             for i in range(nlon):
                 weight[i] = below[i] - above[i]
+
+
+@routine
+def find_surfaces(
+    thickness: Sheet,
+    theta: Sheet,
+    carried: Array,
+    j: int,
+    ground: Line,
+    surfaces: Pair,
+    interfaces: Table,
+    band: Band,
+) -> None:
+    """Integrate the hydrostatic equation for sections of thickness (Pa) and theta at row `j`.
+
+    `surfaces` become the vertical coordinate and the geopotential (m2/s2) at interfaces, with one
+    ghost cell to the west.
+    """
+    nlev, nlon = len(interfaces) - 1, band.nlon
+    coordinate, geopotential = surfaces
+    stack_pressures(thickness, geopotential, interfaces, nlon)
+    take_logarithms(geopotential, coordinate, nlev, nlon)
+    layer_weights(coordinate, carried, j, geopotential, interfaces, band)
+    copy(ground, row(geopotential, nlev), nlon)
+    for k in range(nlev - 1, -1, -1):
+        above, below, heat = row(geopotential, k), row(geopotential, k + 1), row(theta, k)
+        for i in range(nlon):
+            above[i] = below[i] + heat[i] * above[i]
+    for k in range(nlev + 1):
+        for values in surfaces:
+            row(values, k)[-1] = row(values, k)[nlon - 1]

@@ -1,25 +1,36 @@
 """The vertical pressure velocity: the change in pressure following the flow along a layer."""
 
 from atmos.dynamics.fv.geometry import Table
-from atmos.dynamics.fv.layout import fill, layer_row, row, wrap, zonal_mean
-from atmos.numerics.arrays import Array, line
+from atmos.dynamics.fv.layout import (
+    Band,
+    column_section,
+    fill,
+    is_pole,
+    layer,
+    section,
+    spare_sheet,
+    wrap,
+    zonal_mean,
+)
+from atmos.numerics.arrays import Array, Sheet, row
 from atmos.numerics.jit import kernel, routine
 
 
 @routine
 def _midpoint_sums(
-    first: Array, second: Array, j: int, weights: tuple[float, float], result: Array, nlon: int
+    first: Array, second: Array, j: int, weights: tuple[float, float], result: Sheet, band: Band
 ) -> None:
     """Sum a weighted pair of thickness fields from the top to each midpoint of row `j`."""
     above = row(result, -1)
-    fill(above, 0.0, nlon)
+    fill(above, 0.0, band.nlon)
     for k in range(len(first)):
-        a, b, midpoint = layer_row(first, k, j), layer_row(second, k, j), row(result, k)
-        for i in range(nlon):
-            layer = weights[0] * a[i] + weights[1] * b[i]
-            midpoint[i] = above[i] + 0.5 * layer
-            above[i] += layer
-        wrap(midpoint, nlon)
+        a, b = row(section(first, j, band), k), row(section(second, j, band), k)
+        midpoint = row(result, k)
+        for i in range(band.nlon):
+            depth = weights[0] * a[i] + weights[1] * b[i]
+            midpoint[i] = above[i] + 0.5 * depth
+            above[i] += depth
+        wrap(midpoint, band.nlon)
 
 
 @kernel
@@ -32,27 +43,29 @@ def diagnose_omega(
     totals: Array,
     omega: Array,
     parallels: Table,
+    band: Band,
     scratch: Array,
 ) -> None:
     """Rows of `omega` (lev, col; Pa/s) on the floating layers, as the mean over a tracer step."""
-    nlat = len(parallels)
-    nlon = omega.shape[1] // nlat
-    change, south, here, north = scratch[0], scratch[1], scratch[2], scratch[3]
+    nlat, nlon = band.nlat, band.nlon
+    change, south = spare_sheet(scratch, 0), spare_sheet(scratch, 1)
+    here, north = spare_sheet(scratch, 2), spare_sheet(scratch, 3)
     for ahead in range(start - 1, stop + 1):
         south, here, north = here, north, south
         if 0 <= ahead < nlat:
-            _midpoint_sums(old_thickness, thickness, ahead, (0.5, 0.5), north, nlon)
+            _midpoint_sums(old_thickness, thickness, ahead, (0.5, 0.5), north, band)
         j = ahead - 1
         if j < start:
             continue
-        _midpoint_sums(old_thickness, thickness, j, (-1.0, 1.0), change, nlon)
+        _midpoint_sums(old_thickness, thickness, j, (-1.0, 1.0), change, band)
         south_weight = 0.5 * parallels[j].cos_edge * parallels[j].per_area
         north_weight = 0.5 * parallels[min(j + 1, nlat - 1)].cos_edge * parallels[j].per_area
         for k in range(len(thickness)):
-            result, local, p = line(omega, (k, j * nlon)), row(change, k), row(here, k)
-            c_south, c_north = layer_row(totals[1], k, j), layer_row(totals[1], k, j + 1)
-            cx, p_south, p_north = layer_row(totals[0], k, j), row(south, k), row(north, k)
-            if 0 < j < nlat - 1:
+            result, local, p = row(column_section(omega, j, band), k), row(change, k), row(here, k)
+            cx, cy = row(layer(totals[0], k, band), j), layer(totals[1], k, band)
+            c_south, c_north = row(cy, j), row(cy, j + 1)
+            p_south, p_north = row(south, k), row(north, k)
+            if not is_pole(j, band):
                 for i in range(nlon):
                     zonal = 0.5 * (cx[i] * (p[i] - p[i - 1]) + cx[i + 1] * (p[i + 1] - p[i]))
                     southern = south_weight * c_south[i] * (p[i] - p_south[i])

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from atmos.dynamics.fv.layout import GHOST_COLUMNS, GHOST_ROWS, row
+from atmos.dynamics.fv.layout import GHOST_COLUMNS, GHOST_ROWS, fill, spare_sheet
 from atmos.grid.horizontal import LatLonGrid
-from atmos.numerics.arrays import Array, line
+from atmos.numerics.arrays import Array, line, row
 from atmos.numerics.fourier import transform_rows
 from atmos.numerics.jit import inline, routine
 
 CENTRES, EDGES = 0, 1
+_ABREAST = 4  # the FFT takes so many rows at once, and any that are left over slowly
 
 
 def critical_cosine(grid: LatLonGrid) -> float:
@@ -35,16 +36,19 @@ def is_filtered(response: Array) -> bool:
 
 
 @routine
-def filter_section(section: Array, nlev: int, response: Array) -> None:
-    """Filter every level of one latitude in place, leaving the ghost cells stale."""
+def filter_section(scratch: Array, n: int, nlev: int, response: Array) -> None:
+    """Filter every level of the section `spare_sheet(scratch, n)`, but not its ghost cells."""
     if not is_filtered(response):
         return
-    nlon = len(response)
-    circles = section[GHOST_ROWS : GHOST_ROWS + nlev, GHOST_COLUMNS : GHOST_COLUMNS + nlon]
+    nlon, values = len(response), spare_sheet(scratch, n)
+    nrows = -(-nlev // _ABREAST) * _ABREAST
+    for k in range(nlev, nrows):
+        fill(row(values, k), 0.0, nlon)
+    circles = scratch[n, GHOST_ROWS : GHOST_ROWS + nrows, GHOST_COLUMNS : GHOST_COLUMNS + nlon]
     transform_rows(circles, True)
     factors, scale = line(response, (0,)), 1.0 / nlon
     for k in range(nlev):
-        spectrum = row(section, k)
+        spectrum = row(values, k)
         for i in range(nlon):
             spectrum[i] *= scale * factors[i]
     transform_rows(circles, False)

@@ -4,14 +4,18 @@ A cell borrows from its east and west neighbours, then from the layer above. The
 any remaining shortfall become new mass; here it is taken from the whole atmosphere, in proportion.
 """
 
-from atmos.dynamics.fv.layout import row
-from atmos.numerics.arrays import Array, line
+import numpy as np
+
+from atmos.core.component import Setup
+from atmos.core.state import State
+from atmos.numerics.arrays import Array, Sheet, line, row
 from atmos.numerics.jit import kernel, routine
 from atmos.numerics.vector_math import larger, smaller
+from atmos.parallel.sums import exact_sum, global_mean
 
 
 @routine
-def borrow(values: Array, thickness: Array, minimum: float, nlev: int, nlon: int) -> float:
+def borrow(values: Sheet, thickness: Sheet, minimum: float, nlev: int, nlon: int) -> float:
     """Fix a section whose layers have `thickness`; return the sum of what is still owed, in Pa."""
     owed = 0.0
     for k in range(nlev - 1, -1, -1):
@@ -43,8 +47,22 @@ def borrow(values: Array, thickness: Array, minimum: float, nlev: int, nlon: int
     return owed
 
 
+def settle_debts(state: State, owed: Array, setup: Setup) -> None:
+    """Take what `borrow` left `owed` (tracer, row) from all of each tracer."""
+    grid, ranks, on_columns = state.grid, setup.ranks, setup.workers.run_on_columns
+    in_debt = np.any(ranks.from_all(owed.any(axis=1)), axis=0)
+    for n in np.flatnonzero(in_debt):
+        tracer, values, surplus = state.tracers[n], state.mixing_ratios[n], np.empty(grid.ncol)
+        minimum, basis = float(tracer.minimum), state["PDELDRY" if tracer.dry else "PDEL"]
+        on_columns(grid.ncol, _sum_surplus, values, basis, minimum, surplus)
+        debt = exact_sum(owed[n] * grid.column_weights[:: grid.nlon], ranks)
+        available = global_mean(surplus, grid.column_weights, grid.nlon, ranks)
+        if debt > 0.0:
+            on_columns(grid.ncol, _repay, values, minimum, debt / max(available, debt))
+
+
 @kernel
-def sum_surplus(
+def _sum_surplus(
     start: int, stop: int, values: Array, thickness: Array, minimum: float, surplus: Array
 ) -> None:
     """For columns of a tracer (lev, col): its amount above `minimum`, in Pa."""
@@ -58,7 +76,7 @@ def sum_surplus(
 
 
 @kernel
-def repay(start: int, stop: int, values: Array, minimum: float, share: float) -> None:
+def _repay(start: int, stop: int, values: Array, minimum: float, share: float) -> None:
     """Remove a `share` of a tracer's amount above `minimum` from columns of it."""
     for k in range(len(values)):
         q = line(values, (k, start))

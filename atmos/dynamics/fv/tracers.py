@@ -1,31 +1,49 @@
-"""The long time step of the tracers (CAM5 description, equations 3.37 to 3.41)."""
+"""The long time step of the tracers (CAM5 description, equations 3.37 to 3.41).
+
+`totals` is (4, lev, row, lon): the step's two Courant numbers and its two mass fluxes.
+"""
 
 from atmos.dynamics.fv.geometry import Table
-from atmos.dynamics.fv.layout import copy, fill, row, wrap, zonal_mean
-from atmos.dynamics.fv.transport import Pair, face_values, move_mass, move_mixing_ratio
-from atmos.numerics.arrays import Array, line
-from atmos.numerics.jit import kernel, routine
+from atmos.dynamics.fv.layout import (
+    REACH,
+    Band,
+    cell_rows,
+    column_section,
+    copy,
+    edge_rows,
+    is_pole,
+    layer,
+    owns,
+    spare_sheet,
+    wrap,
+)
+from atmos.dynamics.fv.transport import face_values, move_mass, move_mixing_ratio
+from atmos.numerics.arrays import Array, IntArray, line, row
+from atmos.numerics.jit import kernel
 
-MOST_CYCLES = 1000
+_MOST_CYCLES = 1000
 _NEGLIGIBLE = 1.0e-100  # fronts decay to subnormal numbers, on which some processors crawl
 _CAP_EMPTYING = 1.3  # a uniform flow empties a polar cap 4 / pi times as fast as a cell
 
 
-@routine
-def _cycles_needed(courant: Pair, nlat: int, nlon: int) -> int:
-    """The fewest sub-cycles that keep meridional steps, and zonal deformation, within a cell."""
-    cycles = 1
-    for j in range(1, nlat):
-        cx, cy = row(courant[0], j), row(courant[1], j)
-        weight = _CAP_EMPTYING if j == 1 or j == nlat - 1 else 1.0
-        while cycles < MOST_CYCLES:
-            too_far = 0
-            for i in range(nlon):
-                too_far += (weight * abs(cy[i]) > cycles) | (abs(cx[i + 1] - cx[i]) > cycles)
-            if not too_far:
-                break
-            cycles += 1
-    return cycles
+@kernel
+def count_cycles(start: int, stop: int, totals: Array, cycles: IntArray, band: Band) -> None:
+    """The sub-cycles that keep layers' meridional steps, and zonal deformation, within a cell."""
+    for k in range(start, stop):
+        count = 1
+        for j in range(*edge_rows(band)):
+            cx, cy = row(layer(totals[0], k, band), j), row(layer(totals[1], k, band), j)
+            x_weight = 0.0 if is_pole(j, band) else 1.0
+            y_weight = _CAP_EMPTYING if j == 1 or j == band.nlat - 1 else 1.0
+            while count < _MOST_CYCLES:
+                too_far = 0
+                for i in range(band.nlon):
+                    deformation = x_weight * abs(cx[i + 1] - cx[i])
+                    too_far += (y_weight * abs(cy[i]) > count) | (deformation > count)
+                if not too_far:
+                    break
+                count += 1
+        cycles[k] = count
 
 
 @kernel
@@ -33,54 +51,50 @@ def transport_tracers(
     start: int,
     stop: int,
     order: int,
-    from_physics: bool,
+    cycle: int,
+    cycles: IntArray,
     mixing_ratios: Array,
-    tracers: Table,
-    moist_thickness: Array,
-    dry_thickness: Array,
-    old_thickness: Array,
+    borders: Array,
+    thickness: Array,
     totals: Array,
     parallels: Table,
+    band: Band,
     scratch: Array,
 ) -> None:
-    """Move layers of `mixing_ratios` (tracer, lev, col) by the Courant numbers and mass fluxes.
+    """Take one sub-cycle of `mixing_ratios` (tracer, lev, col) in those layers that need it.
 
-    Each layer sub-cycles as it needs, and its `totals` are left divided by the number of cycles.
-    Mixing ratios `from_physics` are per `moist_thickness` or `dry_thickness` (lev, col; Pa), and
-    are first restated per `old_thickness`, which keeps their mass (section 3.1.8).
+    `borders` (south or north, tracer, lev, REACH rows) continue them beyond the band. `thickness`
+    (Pa) moves along with them, and the first cycle divides `totals` among a layer's `cycles`.
     """
-    nlat = len(parallels)
-    nlon = mixing_ratios.shape[2] // nlat
-    values, thickness = scratch[0], scratch[1]
-    faces, spare = (scratch[4], scratch[5]), (scratch[6], scratch[7])
+    nlon = band.nlon
+    values, faces = layer(scratch, 0, band), (layer(scratch, 4, band), layer(scratch, 5, band))
+    spare = (layer(scratch, 6, band), spare_sheet(scratch, 7))
     for k in range(start, stop):
-        courant, fluxes = (totals[0, k], totals[1, k]), (totals[2, k], totals[3, k])
-        cycles = _cycles_needed(courant, nlat, nlon)
-        if cycles > 1:
+        if cycle >= cycles[k]:
+            continue
+        if cycle == 0 and cycles[k] > 1:
             for n in range(4):
-                for j in range(nlat):
-                    total = row(totals[n, k], j)
+                for j in range(*cell_rows(band, REACH)):
+                    total = row(layer(totals[n], k, band), j)
                     for i in range(nlon + 1):
-                        total[i] /= cycles
-        for cycle in range(cycles):
-            before = old_thickness[k] if cycle == 0 else thickness
-            move_mass(before, fluxes, thickness, parallels, nlon)
-            for n in range(len(tracers)):
-                basis = dry_thickness if tracers[n].dry else moist_thickness
-                for j in range(nlat):
-                    stored, q = line(mixing_ratios, (n, k, j * nlon)), row(values, j)
-                    if from_physics and cycle == 0:
-                        was, now = line(basis, (k, j * nlon)), row(before, j)
-                        for i in range(nlon):
-                            q[i] = stored[i] + stored[i] * (was[i] - now[i]) / now[i]
-                        if j == 0 or j == nlat - 1:
-                            fill(q, zonal_mean(q, nlon), nlon)
-                    else:
-                        copy(stored, q, nlon)
-                    wrap(q, nlon)
-                face_values(values, courant, faces, spare, parallels, nlon, order)
-                move_mixing_ratio(values, faces, fluxes, thickness, parallels, nlon)
-                for j in range(nlat):
-                    stored, q = line(mixing_ratios, (n, k, j * nlon)), row(values, j)
-                    for i in range(nlon):
-                        stored[i] = 0.0 if abs(q[i]) < _NEGLIGIBLE else q[i]
+                        total[i] /= cycles[k]
+        courant = (layer(totals[0], k, band), layer(totals[1], k, band))
+        fluxes = (layer(totals[2], k, band), layer(totals[3], k, band))
+        mass = layer(thickness, k, band)
+        move_mass(mass, fluxes, parallels, band)
+        for n in range(len(mixing_ratios)):
+            for j in range(*cell_rows(band, REACH)):
+                if owns(j, band):
+                    stored = row(column_section(mixing_ratios[n], j, band), k)
+                elif j < band.first:
+                    stored = line(borders, (0, n, k, (j - band.first + REACH) * nlon))
+                else:
+                    stored = line(borders, (1, n, k, (j - band.stop) * nlon))
+                copy(stored, row(values, j), nlon)
+                wrap(row(values, j), nlon)
+            face_values(values, courant, faces, spare, band, order)
+            move_mixing_ratio(values, faces, fluxes, mass, parallels, band)
+            for j in range(band.first, band.stop):
+                stored, q = row(column_section(mixing_ratios[n], j, band), k), row(values, j)
+                for i in range(nlon):
+                    stored[i] = 0.0 if abs(q[i]) < _NEGLIGIBLE else q[i]

@@ -5,8 +5,8 @@ remap is a vertical advection step. `plan_remap` does what depends only on the l
 fields. Edge values on uneven layers are those of Colella and Woodward (1984, equations 1.6, 1.7).
 """
 
-from atmos.dynamics.fv.layout import copy, fill, row
-from atmos.numerics.arrays import Array
+from atmos.dynamics.fv.layout import copy, fill, spare_sheet
+from atmos.numerics.arrays import Array, Sheet, row
 from atmos.numerics.jit import routine
 from atmos.numerics.ppm import limited_mismatch, swept_excess
 from atmos.numerics.vector_math import larger, select, smaller
@@ -30,13 +30,13 @@ PLAN_SECTIONS = 12
 
 
 @routine
-def plan_remap(old: Array, new: Array, plan: Array, nlev: int, nlon: int) -> None:
+def plan_remap(old: Sheet, new: Sheet, plan: Array, nlev: int, nlon: int) -> None:
     """Prepare to remap between two sections of interfaces, which share their top and bottom."""
-    depth = plan[_DEPTH]
+    depth = spare_sheet(plan, _DEPTH)
     for k in range(nlev):
         above, below, layer = row(old, k), row(old, k + 1), row(depth, k)
         new_above, new_below = row(new, k), row(new, k + 1)
-        per_new_depth = row(plan[_PER_NEW_DEPTH], k)
+        per_new_depth = row(spare_sheet(plan, _PER_NEW_DEPTH), k)
         for i in range(nlon):
             layer[i] = below[i] - above[i]
             per_new_depth[i] = 1.0 / (new_below[i] - new_above[i])
@@ -44,7 +44,10 @@ def plan_remap(old: Array, new: Array, plan: Array, nlev: int, nlon: int) -> Non
     copy(row(depth, nlev - 1), row(depth, nlev), nlon)
     for k in range(1, nlev - 1):
         upper, centre, lower = row(depth, k - 1), row(depth, k), row(depth, k + 1)
-        from_above, from_below = row(plan[_FROM_ABOVE], k), row(plan[_FROM_BELOW], k)
+        from_above, from_below = (
+            row(spare_sheet(plan, _FROM_ABOVE), k),
+            row(spare_sheet(plan, _FROM_BELOW), k),
+        )
         for i in range(nlon):
             a, b, c = upper[i], centre[i], lower[i]
             scale = 0.5 * b / ((a + b + c) * (a + b) * (b + c))
@@ -52,8 +55,8 @@ def plan_remap(old: Array, new: Array, plan: Array, nlev: int, nlon: int) -> Non
             from_below[i] = scale * (2.0 * a + b) * (a + b)
     for k in range(1, nlev):
         d0, d1, d2, d3 = row(depth, k - 2), row(depth, k - 1), row(depth, k), row(depth, k + 1)
-        jump, upper = row(plan[_EDGE_JUMP], k), row(plan[_EDGE_UPPER], k)
-        lower = row(plan[_EDGE_LOWER], k)
+        jump, upper = row(spare_sheet(plan, _EDGE_JUMP), k), row(spare_sheet(plan, _EDGE_UPPER), k)
+        lower = row(spare_sheet(plan, _EDGE_LOWER), k)
         for i in range(nlon):
             a, b, c, d = d0[i], d1[i], d2[i], d3[i]
             scale = 2.0 / ((a + b + c + d) * (2.0 * b + c) * (b + 2.0 * c))
@@ -62,23 +65,30 @@ def plan_remap(old: Array, new: Array, plan: Array, nlev: int, nlon: int) -> Non
             upper[i] = c * down
             lower[i] = b * up
         before, after = row(old, k), row(new, k)
-        shift, fraction = row(plan[_SHIFT], k), row(plan[_FRACTION], k)
+        shift, fraction = row(spare_sheet(plan, _SHIFT), k), row(spare_sheet(plan, _FRACTION), k)
         for i in range(nlon):
             move = after[i] - before[i]
             fraction[i] = move / select(move > 0.0, d2[i], d1[i])
             shift[i] = move
     for k in (0, nlev):
-        fill(row(plan[_SHIFT], k), 0.0, nlon)
-        fill(row(plan[_SWEPT], k), 0.0, nlon)
+        fill(row(spare_sheet(plan, _SHIFT), k), 0.0, nlon)
+        fill(row(spare_sheet(plan, _SWEPT), k), 0.0, nlon)
 
 
 @routine
-def _reconstruct(values: Array, plan: Array, bounded: bool, nlev: int, nlon: int) -> None:
+def _reconstruct(values: Sheet, plan: Array, bounded: bool, nlev: int, nlon: int) -> None:
     """Find each layer's mismatch and the value at each interface."""
-    mismatch, edges, depth = plan[_MISMATCH], plan[_EDGE], plan[_DEPTH]
+    mismatch, edges, depth = (
+        spare_sheet(plan, _MISMATCH),
+        spare_sheet(plan, _EDGE),
+        spare_sheet(plan, _DEPTH),
+    )
     for k in range(1, nlev - 1):
         upper, q, lower = row(values, k - 1), row(values, k), row(values, k + 1)
-        from_above, from_below = row(plan[_FROM_ABOVE], k), row(plan[_FROM_BELOW], k)
+        from_above, from_below = (
+            row(spare_sheet(plan, _FROM_ABOVE), k),
+            row(spare_sheet(plan, _FROM_BELOW), k),
+        )
         slope = row(mismatch, k)
         for i in range(nlon):
             back, ahead = q[i] - upper[i], lower[i] - q[i]
@@ -91,8 +101,11 @@ def _reconstruct(values: Array, plan: Array, bounded: bool, nlev: int, nlon: int
     for k in range(1, nlev):
         upper, lower, edge = row(values, k - 1), row(values, k), row(edges, k)
         upper_slope, lower_slope = row(mismatch, k - 1), row(mismatch, k)
-        jump, from_upper = row(plan[_EDGE_JUMP], k), row(plan[_EDGE_UPPER], k)
-        from_lower = row(plan[_EDGE_LOWER], k)
+        jump, from_upper = (
+            row(spare_sheet(plan, _EDGE_JUMP), k),
+            row(spare_sheet(plan, _EDGE_UPPER), k),
+        )
+        from_lower = row(spare_sheet(plan, _EDGE_LOWER), k)
         for i in range(nlon):
             a, b = upper[i], lower[i]
             curvature = from_upper[i] * upper_slope[i] - from_lower[i] * lower_slope[i]
@@ -107,36 +120,37 @@ def _reconstruct(values: Array, plan: Array, bounded: bool, nlev: int, nlon: int
 
 
 @routine
-def _long_sweep(values: Array, plan: Array, k: int, i: int, nlev: int) -> float:
+def _long_sweep(values: Sheet, plan: Array, k: int, i: int, nlev: int) -> float:
     """The mean value that interface `k` sweeps up where it crosses more than one layer."""
-    shift = row(plan[_SHIFT], k)[i]
+    depth, edges = spare_sheet(plan, _DEPTH), spare_sheet(plan, _EDGE)
+    shift = row(spare_sheet(plan, _SHIFT), k)[i]
     layer, direction, last = (k, 1, nlev - 1) if shift > 0.0 else (k - 1, -1, 0)
     first = row(values, layer)[i]
     remaining, excess = abs(shift), 0.0
-    while layer != last and remaining > row(plan[_DEPTH], layer)[i]:
-        excess += row(plan[_DEPTH], layer)[i] * (row(values, layer)[i] - first)
-        remaining -= row(plan[_DEPTH], layer)[i]
+    while layer != last and remaining > row(depth, layer)[i]:
+        excess += row(depth, layer)[i] * (row(values, layer)[i] - first)
+        remaining -= row(depth, layer)[i]
         layer += direction
-    q, fraction = row(values, layer)[i], remaining / row(plan[_DEPTH], layer)[i]
-    top, bottom = row(plan[_EDGE], layer)[i] - q, row(plan[_EDGE], layer + 1)[i] - q
+    q, fraction = row(values, layer)[i], remaining / row(depth, layer)[i]
+    top, bottom = row(edges, layer)[i] - q, row(edges, layer + 1)[i] - q
     near, far = (top, bottom) if shift > 0.0 else (bottom, top)
-    part = q + swept_excess(fraction, near, far, row(plan[_MISMATCH], layer)[i])
+    part = q + swept_excess(fraction, near, far, row(spare_sheet(plan, _MISMATCH), layer)[i])
     return first + (excess + remaining * (part - first)) / abs(shift)
 
 
 @routine
-def remap(values: Array, plan: Array, bounded: bool, nlev: int, nlon: int) -> None:
+def remap(values: Sheet, plan: Array, bounded: bool, nlev: int, nlon: int) -> None:
     """Remap a section of layer means in place, keeping each column's integral.
 
     The top and bottom layers are linear; if `bounded` they are flat, so that no new extreme arises.
     """
     _reconstruct(values, plan, bounded, nlev, nlon)
-    mismatch, edges = plan[_MISMATCH], plan[_EDGE]
+    mismatch, edges = spare_sheet(plan, _MISMATCH), spare_sheet(plan, _EDGE)
     for k in range(1, nlev):
-        upper, lower, swept = row(values, k - 1), row(values, k), row(plan[_SWEPT], k)
+        upper, lower, swept = row(values, k - 1), row(values, k), row(spare_sheet(plan, _SWEPT), k)
         edge_above, edge, edge_below = row(edges, k - 1), row(edges, k), row(edges, k + 1)
         upper_slope, lower_slope = row(mismatch, k - 1), row(mismatch, k)
-        fraction = row(plan[_FRACTION], k)
+        fraction = row(spare_sheet(plan, _FRACTION), k)
         long_steps = 0
         for i in range(nlon):
             c = fraction[i]
@@ -150,9 +164,12 @@ def remap(values: Array, plan: Array, bounded: bool, nlev: int, nlon: int) -> No
                 if abs(fraction[i]) > 1.0:
                     swept[i] = _long_sweep(values, plan, k, i, nlev)
     for k in range(nlev):
-        layer, per_new_depth = row(values, k), row(plan[_PER_NEW_DEPTH], k)
-        top_shift, top = row(plan[_SHIFT], k), row(plan[_SWEPT], k)
-        bottom_shift, bottom = row(plan[_SHIFT], k + 1), row(plan[_SWEPT], k + 1)
+        layer, per_new_depth = row(values, k), row(spare_sheet(plan, _PER_NEW_DEPTH), k)
+        top_shift, top = row(spare_sheet(plan, _SHIFT), k), row(spare_sheet(plan, _SWEPT), k)
+        bottom_shift, bottom = (
+            row(spare_sheet(plan, _SHIFT), k + 1),
+            row(spare_sheet(plan, _SWEPT), k + 1),
+        )
         for i in range(nlon):
             q = layer[i]
             gain = bottom_shift[i] * (bottom[i] - q) - top_shift[i] * (top[i] - q)

@@ -1,15 +1,19 @@
 """Winds at the poles, and between the D grid and the columns. All are in m/s."""
 
 from atmos.dynamics.fv.geometry import Table
-from atmos.dynamics.fv.layout import layer_row, row, wrap
-from atmos.numerics.arrays import Array, Line, line
-from atmos.numerics.jit import inline, kernel, routine
-
-
-@inline
-def poles(nlat: int) -> tuple[tuple[int, int, float], tuple[int, int, float]]:
-    """For each pole: its row, the edge row of its cap's rim, and +1 if north points away."""
-    return (0, 1, 1.0), (nlat - 1, nlat - 1, -1.0)
+from atmos.dynamics.fv.layout import (
+    Band,
+    Pair,
+    column_section,
+    is_pole,
+    layer,
+    rim_of,
+    section,
+    spare_sheet,
+    wrap,
+)
+from atmos.numerics.arrays import Array, Line, line, row
+from atmos.numerics.jit import kernel, routine
 
 
 @routine
@@ -26,7 +30,7 @@ def first_harmonic(values: Line, meridians: Table) -> tuple[float, float]:
 def quarter_turn(rim: Line, sign: float, at_pole: Line, meridians: Table) -> None:
     """From one wind component on a cap's rim, the other at the pole, on west edges.
 
-    `sign` is that of `poles` to get v from u, and its opposite to get u from v.
+    `sign` is that of `rim_of` to get v from u, and its opposite to get u from v.
     """
     cosine, sine = first_harmonic(rim, meridians)
     for i in range(len(meridians)):
@@ -35,33 +39,48 @@ def quarter_turn(rim: Line, sign: float, at_pole: Line, meridians: Table) -> Non
 
 
 @routine
+def set_polar_v(u: Array, v: Array, pole: int, meridians: Table, band: Band) -> None:
+    """The D grid has no v at a pole, but stencils need one. It follows from u on the rim."""
+    rim, outward = rim_of(pole)
+    around, across = section(u, rim, band), section(v, pole, band)
+    for k in range(len(u)):
+        quarter_turn(row(around, k), outward, row(across, k), meridians)
+
+
+@routine
 def _centre_winds(
-    u: Array, v: Array, j: int, eastward: Line, northward: Line, nlat: int, meridians: Table
+    winds: Pair, j: int, eastward: Line, northward: Line, meridians: Table, band: Band
 ) -> None:
-    if 0 < j < nlat - 1:
-        south, north, sides = row(u, j), row(u, j + 1), row(v, j)
-        for i in range(len(meridians)):
-            eastward[i] = 0.5 * (south[i] + north[i])
-            northward[i] = 0.5 * (sides[i] + sides[i + 1])
-    else:
-        _, rim, sign = poles(nlat)[0 if j == 0 else 1]
-        cosine, sine = first_harmonic(row(u, rim), meridians)
-        for i in range(len(meridians)):
+    if is_pole(j, band):
+        rim, sign = rim_of(j)
+        cosine, sine = first_harmonic(row(winds[0], rim), meridians)
+        for i in range(band.nlon):
             eastward[i] = cosine * meridians[i].cos + sine * meridians[i].sin
             northward[i] = sign * (cosine * meridians[i].sin - sine * meridians[i].cos)
+    else:
+        south, north, sides = row(winds[0], j), row(winds[0], j + 1), row(winds[1], j)
+        for i in range(band.nlon):
+            eastward[i] = 0.5 * (south[i] + north[i])
+            northward[i] = 0.5 * (sides[i] + sides[i + 1])
 
 
 @kernel
 def winds_to_columns(
-    start: int, stop: int, u: Array, v: Array, eastward: Array, northward: Array, meridians: Table
+    start: int,
+    stop: int,
+    u: Array,
+    v: Array,
+    eastward: Array,
+    northward: Array,
+    meridians: Table,
+    band: Band,
 ) -> None:
     """Average layers of the D-grid winds to cell centres, (lev, col)."""
-    nlon = len(meridians)
-    nlat = eastward.shape[1] // nlon
     for k in range(start, stop):
-        for j in range(nlat):
-            at = (k, j * nlon)
-            _centre_winds(u[k], v[k], j, line(eastward, at), line(northward, at), nlat, meridians)
+        winds = (layer(u, k, band), layer(v, k, band))
+        for j in range(band.first, band.stop):
+            east, north = column_section(eastward, j, band), column_section(northward, j, band)
+            _centre_winds(winds, j, row(east, k), row(north, k), meridians, band)
 
 
 @kernel
@@ -72,32 +91,39 @@ def winds_from_columns(
     v: Array,
     eastward: Array,
     northward: Array,
+    eastward_to_south: Array,
     meridians: Table,
+    band: Band,
     scratch: Array,
 ) -> None:
     """Add to layers of the D-grid winds whatever has changed in the columns' winds (lev, col).
 
     Only the change is interpolated, because averaging the winds themselves would smooth them.
+    `eastward_to_south` (lev, lon) is the row before the band's first.
     """
-    nlon = len(meridians)
-    nlat = eastward.shape[1] // nlon
-    spare = scratch[0]
+    nlon, spare = band.nlon, spare_sheet(scratch, 0)
     for k in range(start, stop):
-        for j in range(nlat):
+        winds = (layer(u, k, band), layer(v, k, band))
+        for j in range(max(band.first - 1, 0), band.stop):
             du, du_south, dv = row(spare, j & 1), row(spare, 1 - (j & 1)), row(spare, 2)
-            _centre_winds(u[k], v[k], j, du, dv, nlat, meridians)
-            new_u, new_v = line(eastward, (k, j * nlon)), line(northward, (k, j * nlon))
+            _centre_winds(winds, j, du, dv, meridians, band)
+            if j < band.first:
+                new_u = line(eastward_to_south, (k, 0))
+            else:
+                new_u = row(column_section(eastward, j, band), k)
             for i in range(nlon):
                 du[i] = new_u[i] - du[i]
-                dv[i] = new_v[i] - dv[i]
-            if j > 0:
-                edge = layer_row(u, k, j)
+            if j < band.first or j == 0:
+                continue
+            edge = row(winds[0], j)
+            for i in range(nlon):
+                edge[i] += 0.5 * (du_south[i] + du[i])
+            wrap(edge, nlon)
+            if not is_pole(j, band):
+                edge, new_v = row(winds[1], j), row(column_section(northward, j, band), k)
                 for i in range(nlon):
-                    edge[i] += 0.5 * (du_south[i] + du[i])
-                wrap(edge, nlon)
-            if 0 < j < nlat - 1:
+                    dv[i] = new_v[i] - dv[i]
                 dv[-1] = dv[nlon - 1]
-                edge = layer_row(v, k, j)
                 for i in range(nlon):
                     edge[i] += 0.5 * (dv[i - 1] + dv[i])
                 wrap(edge, nlon)

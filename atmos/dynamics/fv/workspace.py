@@ -1,7 +1,8 @@
-"""The core's arrays and tables."""
+"""The core's arrays and tables, and the sharing of its kernels among threads and ranks."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -9,21 +10,22 @@ from atmos.core.component import Setup
 from atmos.core.fields import Tracer
 from atmos.dynamics.fv.damping import damping_table
 from atmos.dynamics.fv.geometry import meridians_table, parallels_table, table
+from atmos.dynamics.fv.halos import Halos
 from atmos.dynamics.fv.hydrostatics import interfaces_table
-from atmos.dynamics.fv.layout import sheets, sheets_shape
+from atmos.dynamics.fv.layout import REACH, Band, padded_shape, padded_zeros
 from atmos.dynamics.fv.mapping import MAPPING_SECTIONS
 from atmos.dynamics.fv.polar_filter import filter_response
 
 _SCRATCH_LAYERS = 8
-_MOST_FIELDS = 16
+_MOST_FIELDS = 14
 
 
 def workspace_bytes(setup: Setup) -> int:
-    """An upper bound on the size of a Workspace."""
-    nlev, nlat, nlon = setup.levels.nlev, setup.grid.nlat, setup.grid.nlon
+    """The size of a Workspace, apart from the rows that ranks exchange."""
+    nlev, nrows, nlon = setup.levels.nlev, len(setup.grid.rows), setup.grid.nlon
     threads = setup.workers.count
-    layers = sheets_shape((_MOST_FIELDS * nlev + threads * _SCRATCH_LAYERS,), nlat, nlon)
-    sections = sheets_shape((threads * MAPPING_SECTIONS,), nlev + 1, nlon)
+    layers = padded_shape((_MOST_FIELDS * nlev + threads * _SCRATCH_LAYERS,), nrows, nlon)
+    sections = padded_shape((threads * MAPPING_SECTIONS,), nlev + 1, nlon)
     return 8 * (math.prod(layers) + math.prod(sections))
 
 
@@ -34,21 +36,24 @@ class Workspace:
         self, setup: Setup, tracers: Sequence[Tracer], substep: float, log_form: bool
     ) -> None:
         grid, levels, planet, settings = setup.grid, setup.levels, setup.planet, setup.settings
-        nlev, size = levels.nlev, (grid.nlat, grid.nlon)
+        nlev, size = levels.nlev, (len(grid.rows), grid.nlon)
         flag = settings["fv_div24del2flag"]
+        self.band, self.halos, self._workers = Band.of(grid), Halos(setup.ranks), setup.workers
 
-        # One allocation, so that it gets huge pages: the work by rows strides through all of it.
-        fields = sheets((_MOST_FIELDS, nlev), *size)
+        fields = padded_zeros((_MOST_FIELDS, nlev), *size)
         self.u, self.v, self.c_u, self.c_v = fields[:4]
-        self.thickness, self.old_thickness, self.half_thickness, self.half_theta = fields[4:8]
-        self.totals = fields[8:12]
-        self.divergence = fields[12, : 0 if flag == 2 else nlev]
-        self.smooth_thickness = fields[13]
-        self.carried = fields[14 : 16 if log_form else 15]
-        self.owed = np.zeros((len(tracers), grid.nlat))
+        self.thickness, self.old_thickness, self.smooth_thickness = fields[4:7]
+        self.totals = fields[7:11]
+        self.divergence = fields[11, : 0 if flag == 2 else nlev]
+        self.carried = fields[12 : 14 if log_form else 13]
+        self.ground = padded_zeros((1,), *size)
+        self.wind_borders = np.zeros((2, nlev, grid.nlon))
+        self.tracer_borders = np.zeros((2, len(tracers), nlev, REACH * grid.nlon))
+        self.cycles = np.ones(nlev, dtype=np.int64)
+        self.owed = np.zeros((len(tracers), len(grid.rows)))
         threads = range(setup.workers.count)
-        self.layers = [sheets((_SCRATCH_LAYERS,), *size) for _ in threads]
-        self.sections = [sheets((MAPPING_SECTIONS,), nlev + 1, grid.nlon) for _ in threads]
+        self._layers = [padded_zeros((_SCRATCH_LAYERS,), *size) for _ in threads]
+        self._sections = [padded_zeros((MAPPING_SECTIONS,), nlev + 1, grid.nlon) for _ in threads]
 
         self.parallels = parallels_table(grid, planet)
         self.meridians = meridians_table(grid)
@@ -60,4 +65,21 @@ class Workspace:
         self.tracers = table(
             dry=[tracer.dry for tracer in tracers],
             minimum=[float(tracer.minimum) for tracer in tracers],
+        )
+
+    def by_layers(self, stage: Callable[..., Any], *arguments: Any, scratch: bool = True) -> None:
+        """Call `stage(start, stop, *arguments, band, scratch)` on each thread's layers."""
+        ends = [(self.band, layers) if scratch else (self.band,) for layers in self._layers]
+        self._workers.over_range(
+            len(self.u), lambda worker, start, stop: stage(start, stop, *arguments, *ends[worker])
+        )
+
+    def by_rows(self, stage: Callable[..., Any], *arguments: Any) -> list[Any]:
+        """Call `stage(start, stop, *arguments, band, scratch)` on each thread's rows."""
+        band, first = self.band, self.band.first
+        return self._workers.over_range(
+            band.stop - first,
+            lambda worker, start, stop: stage(
+                first + start, first + stop, *arguments, band, self._sections[worker]
+            ),
         )
