@@ -11,6 +11,8 @@ import click
 from atmos import __version__
 from atmos.cli.failures import expected_failure
 from atmos.cli.plot import plot_command
+from atmos.cli.submit import job_command, submit_command
+from atmos.cli.system_test import system_test_command
 from atmos.errors import InputError
 
 _MOST_THREADS = 1024
@@ -207,3 +209,6 @@ def compare_command(first: Path, second: Path) -> None:
 
 
 main.add_command(plot_command)
+main.add_command(submit_command)
+main.add_command(job_command)
+main.add_command(system_test_command)

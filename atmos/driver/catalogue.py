@@ -8,12 +8,14 @@ from atmos.core.component import Component, DynamicalCore, Setup
 from atmos.core.fields import Field
 from atmos.core.planet import PLANET_SETTINGS, Planet
 from atmos.core.settings import Setting, Settings
+from atmos.driver.run_settings import RUN_SETTINGS
 from atmos.dynamics.fv.core import FiniteVolumeCore
 from atmos.grid.horizontal import grid_from_name
 from atmos.inputs.initial import INITIAL_SETTINGS
 from atmos.inputs.levels import LEVEL_SETTINGS, levels_from_settings
 from atmos.output.history import HISTORY_SETTINGS
 from atmos.output.initial_file import INITHIST_SETTINGS
+from atmos.output.restart import KEEP_SETTINGS
 from atmos.parallel.workers import Workers
 from atmos.physics.idealized.held_suarez import HeldSuarez
 from atmos.physics.idealized.kessler import Kessler
@@ -56,6 +58,8 @@ GENERAL_SETTINGS = (
     GRID_SETTING,
     *CHAIN_SETTINGS,
     *RUN_CONTROL_SETTINGS,
+    *KEEP_SETTINGS,
+    *RUN_SETTINGS,
     *LEVEL_SETTINGS,
     *INITIAL_SETTINGS,
     *HISTORY_SETTINGS,

@@ -2,10 +2,11 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Self
 
+from atmos import __version__
 from atmos.case.directory import Case
 from atmos.case.text import excerpt
 from atmos.core import alarms
@@ -16,13 +17,19 @@ from atmos.core.settings import Settings, namelist_text
 from atmos.driver.chain import Chain
 from atmos.driver.configuration import effective_values, used_settings
 from atmos.driver.findings import Findings
+from atmos.driver.run_settings import BALANCE_SETTINGS, RUN_TYPE_SETTINGS, WALL_CLOCK_SETTINGS
 from atmos.inputs.initial import INITIAL_SETTINGS
 from atmos.inputs.levels import LEVEL_SETTINGS
+from atmos.inputs.origins import set_by_user
 from atmos.output.history import HISTORY_SETTINGS
 from atmos.output.initial_file import INITHIST_SETTINGS
+from atmos.output.restart import KEEP_SETTINGS, Restart
+
+BRANCH_ATTRIBUTE = "branch_file"
 
 _FIXED = frozenset(("grid", "nlev", "dycore", *(s.name for s in alarms.CLOCK_SETTINGS)))
-_FOR_THE_START_ONLY = frozenset(setting.name for setting in INITIAL_SETTINGS)
+FOR_THE_START_ONLY = frozenset(s.name for s in (*INITIAL_SETTINGS, *RUN_TYPE_SETTINGS))
+_NOT_FOR_A_BRANCH = frozenset(("start_ymd", "start_tod", *(s.name for s in RUN_TYPE_SETTINGS)))
 _STOPPING = frozenset(setting.name for setting in alarms.STOP_SETTINGS)
 # History and the levels are compared by what they resolve to, when the restart is read.
 _NOT_COMPARED = frozenset(
@@ -32,27 +39,37 @@ _NOT_COMPARED = frozenset(
         *LEVEL_SETTINGS,
         *INITHIST_SETTINGS,
         *alarms.RESTART_SETTINGS,
+        *KEEP_SETTINGS,
+        *WALL_CLOCK_SETTINGS,
+        *BALANCE_SETTINGS,
     )
 ).difference(_FIXED)
 
 
 @dataclass(frozen=True)
 class RunRecord:
-    """The segment under way, the settings in namelist syntax, and the inputs' attributes."""
+    """The segment under way, the settings in namelist syntax, and where the inputs came from.
+
+    `attributes` go into output files; `checksums` are those of the input files, by setting.
+    """
 
     segment: Segment
     settings: Mapping[str, str]
     attributes: Mapping[str, str]
+    checksums: Mapping[str, str] = field(default_factory=dict)
+    version: str = __version__
+
+    @property
+    def is_branch(self) -> bool:
+        return BRANCH_ATTRIBUTE in self.attributes
 
     def notes(self) -> dict[str, str]:
         return {name: json.dumps(value) for name, value in asdict(self).items()}
 
     @classmethod
     def from_notes(cls, notes: Mapping[str, str]) -> Self:
-        segment, settings, attributes = (
-            json.loads(notes[name]) for name in ("segment", "settings", "attributes")
-        )
-        return cls(Segment(**segment), settings, attributes)
+        values = {name: json.loads(text) for name, text in notes.items()}
+        return cls(Segment(**values.pop("segment")), **values)
 
 
 def recorded_settings(case: Case, setup: Setup, chain: Chain | None) -> dict[str, str]:
@@ -70,26 +87,58 @@ def recorded_settings(case: Case, setup: Setup, chain: Chain | None) -> dict[str
 
 
 def compare_settings(
-    before: RunRecord, now: Mapping[str, str], settings: Settings, findings: Findings
+    before: RunRecord,
+    now: Mapping[str, str],
+    settings: Settings,
+    findings: Findings,
+    branching: bool = False,
 ) -> None:
-    """Refuse the changes that a run cannot continue across, and report the others."""
+    """Refuse the changes that a run cannot continue or branch across, and report the others."""
+    when = "in the parent run" if branching else "when the restart was written"
+    if before.version != __version__:
+        findings.warn(
+            f"The restart was written by atmos {excerpt(before.version)}, and this is "
+            f"{__version__}. Results may differ from those of an unbroken run."
+        )
     for name, value in now.items():
         earlier = before.settings.get(name, value)
-        if earlier == value or name in _STOPPING:
+        if earlier == value or name in _STOPPING or (branching and name in _NOT_FOR_A_BRANCH):
             continue
         change = (
             f"{name} = {excerpt(value, 200)} ({settings.origin(name)}) was {excerpt(earlier, 200)} "
-            "when the restart was written"
+            f"{when}"
         )
-        if name in _FIXED:
+        if name in _FIXED and branching:
+            findings.problems.append(
+                f"{change}, and a branch cannot change it. Set it as it was, or use run_type = "
+                "'hybrid'."
+            )
+        elif name in _FIXED:
             findings.problems.append(
                 f"{change}, and a run cannot continue across that change. Set it back, or start a "
-                "new case with ncdata set to an initial file of this one (see inithist)."
+                "hybrid run from an initial file of this one (see run_type and inithist)."
             )
-        elif name in _FOR_THE_START_ONLY:
-            findings.warn(f"{change}. It shapes only the initial state, so it has no effect now.")
-        else:
+        elif name not in FOR_THE_START_ONLY:
             findings.warn(f"{change}. The run continues with the new value.")
+        elif not branching or set_by_user(settings, name):
+            findings.warn(f"{change}. It shapes only the initial state, so it has no effect now.")
+
+
+def compare_fields(restart: Restart, chain: Chain, settings: Settings, findings: Findings) -> None:
+    """A branch must carry the same tracers and remembered fields as its parent."""
+    known = {field.name for field in chain.fields}
+    faults = {
+        "lacks": [name for name in chain.restart_fields if name not in restart.fields],
+        "has no use for": [name for name in restart.fields if name not in known],
+    }
+    for (verb, names), subject in zip(
+        faults.items(), (restart.path.name, "this case"), strict=True
+    ):
+        if names:
+            findings.problems.append(
+                f"{settings.cite('run_type')}: {subject} {verb} {excerpt(', '.join(names), 200)}. "
+                "Give the branch its parent's components and tracers, or use run_type = 'hybrid'."
+            )
 
 
 def continued_segment(

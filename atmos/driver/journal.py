@@ -1,5 +1,6 @@
 """What a run says: to its log file, and to the terminal or the batch log."""
 
+import os
 import sys
 from contextlib import ExitStack, suppress
 from datetime import timedelta
@@ -20,9 +21,14 @@ _LONGEST_SILENCE = 60.0
 
 
 class Journal:
-    """Lines said before the log file is opened are kept for it, so a refused run leaves none."""
+    """Lines said before the log file is opened are kept for it, so a refused run leaves none.
 
-    def __init__(self) -> None:
+    Only one rank `speaks`. `columns` is the width of a terminal that lies beyond a launcher's pipe.
+    """
+
+    def __init__(self, speaks: bool = True, columns: int = 0) -> None:
+        self._speaks = speaks
+        self._columns = columns
         self._waiting: list[str] = []
         self._file: TextIO | None = None
         self._bar: Progress | None = None
@@ -39,7 +45,7 @@ class Journal:
     def record(self, line: str) -> None:
         """Write to the log file only. A full disk is left for the output to report."""
         if self._file is None:
-            self._waiting.append(line)
+            self._waiting += [line] if self._speaks else []
         else:
             with suppress(OSError):
                 print(line, file=self._file)
@@ -47,26 +53,29 @@ class Journal:
     def say(self, line: str) -> None:
         self.record(line)
         if self._bar is None:
-            print(line, flush=True)
+            self._print(line, sys.stdout)
         else:
             self._bar.console.out(line, highlight=False)
 
     def warn(self, message: str) -> None:
         self.record(f"warning: {message}")
-        print(f"warning: {message}", file=sys.stderr, flush=True)
+        self._print(f"warning: {message}", sys.stderr)
 
     def begin_progress(self, clock: Clock, segment: Segment) -> None:
         self._segment = segment
-        if not sys.stdout.isatty():
+        if not self._speaks or not (self._columns or sys.stdout.isatty()):
             return
         from rich import progress
+        from rich.console import Console
 
+        distant = Console(force_terminal=True, width=self._columns) if self._columns else None
         bar = progress.Progress(
             progress.TextColumn("{task.description}"),
             progress.BarColumn(bar_width=None),
             progress.TaskProgressColumn(),
             progress.TextColumn("{task.fields[pace]}"),
             refresh_per_second=4,
+            console=distant,
         )
         if bar.console.is_interactive:
             total = None if segment.last is None else segment.last - segment.first
@@ -97,6 +106,17 @@ class Journal:
         if self._file is not None:
             with suppress(OSError):
                 self._file.close()
+
+    def _print(self, line: str, stream: TextIO) -> None:
+        """A run outlives its reader, such as a `tee` that the same Ctrl-C has killed."""
+        try:
+            if self._speaks:
+                print(line, file=stream, flush=True)
+        except BrokenPipeError:
+            with Path(os.devnull).open("wb") as nowhere:
+                os.dup2(nowhere.fileno(), stream.fileno())
+        except OSError:
+            pass
 
     def _pace(self, clock: Clock, now: float) -> str:
         if self._since is None:

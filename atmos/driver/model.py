@@ -11,11 +11,13 @@ from atmos.core.clock import Clock
 from atmos.core.component import Setup
 from atmos.core.health import check_state
 from atmos.core.state import State
+from atmos.driver.assembly import assemble
 from atmos.driver.chain import Chain
 from atmos.driver.configuration import configure
 from atmos.driver.findings import Findings
 from atmos.driver.timing import Timers
-from atmos.inputs.initial import check_initial_inputs, fill_initial_state
+from atmos.grid.horizontal import LatLonGrid
+from atmos.inputs.initial import fill_initial_state
 from atmos.output.restart import Restart
 
 _REMEDY = (
@@ -44,17 +46,24 @@ class Model:
     ) -> Self:
         """The case's model at its initial state. It writes nothing, and uses all cores."""
         findings = Findings(warnings.warn)
-        parts = configure(open_case(folder), findings, nthreads, ignore_unknown)
-        if parts.setup is not None and parts.chain is not None:
-            findings.attempt(check_initial_inputs, parts.setup, parts.chain.tracers)
-        if findings.problems or parts.setup is None or parts.chain is None or parts.clock is None:
+        case = open_case(folder)
+        parts = assemble(case, configure(case, findings, nthreads, ignore_unknown), findings)
+        if findings.problems or parts.chain is None or parts.clock is None:
             raise findings.refusal()
         model = cls(parts.setup, parts.chain, parts.clock)
-        model.start(log)
+        if parts.restart is None:
+            model.start(log)
+        else:
+            model.restore(parts.restart)
         return model
 
+    @property
+    def core_grid(self) -> LatLonGrid:
+        """The rows of the core, which are not the state's if the physics is balanced."""
+        return self.chain.core.setup.grid
+
     def start(self, log: Callable[[str], None]) -> None:
-        winds = fill_initial_state(self.state, self.setup, log)
+        winds = fill_initial_state(self.state, self.setup, log, self.core_grid)
         self.chain.core.prepare(self.state)
         self.chain.core.start(self.state, winds)
         self._prepare_components()
@@ -63,7 +72,7 @@ class Model:
         restart.fill(self.state, self.chain.restart_fields)
         self.clock.step = restart.step
         self.chain.core.prepare(self.state)
-        self.chain.core.restore(self.state, restart.core_arrays)
+        self.chain.core.restore(self.state, restart.core_arrays_on(self.core_grid))
         self._prepare_components()
 
     def step(self, count: int = 1) -> None:

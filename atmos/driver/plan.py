@@ -3,7 +3,8 @@
 import functools
 import shutil
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from pathlib import Path
 
 from atmos.case.atm_in import atm_in_text
 from atmos.case.directory import Case
@@ -14,21 +15,35 @@ from atmos.core.clock import Clock, time_stamp
 from atmos.core.component import Setup
 from atmos.core.planet import SECONDS_PER_DAY
 from atmos.driver import continuation
+from atmos.driver.assembly import Assembly, assemble
 from atmos.driver.chain import Chain, schemes_providing
-from atmos.driver.configuration import configure, effective_values, used_settings
-from atmos.driver.continuation import RunRecord
+from atmos.driver.configuration import (
+    configure,
+    effective_values,
+    grid_from_settings,
+    used_settings,
+)
+from atmos.driver.continuation import BRANCH_ATTRIBUTE, RunRecord
 from atmos.driver.findings import Findings
 from atmos.driver.resources import memory_needed, require_memory, restart_bytes, size_text
 from atmos.driver.run_folder import require_continuable
+from atmos.driver.run_types import branch_commands
+from atmos.driver.status import Phase, case_status
 from atmos.errors import InputError
-from atmos.inputs.initial import check_initial_inputs, input_attributes
+from atmos.grid.decomposition import FEWEST_ROWS, most_ranks
+from atmos.inputs.initial import input_attributes
 from atmos.output.history import History
 from atmos.output.restart import Restart, newest_restart, read_restart
+from atmos.parallel.ranks import Ranks
 
 
 @dataclass(frozen=True)
 class Plan:
-    """A run that has passed every check. The clock is at the step from which it begins."""
+    """A run that has passed every check. The clock is at the step from which it begins.
+
+    Its state comes from `restart`, if there is one. `parent_file` is what a hybrid or branch run is
+    about to start from. `memory` is that of all ranks.
+    """
 
     case: Case
     setup: Setup
@@ -38,6 +53,8 @@ class Plan:
     record: RunRecord
     restart_alarm: RestartAlarm
     memory: int
+    restart: Restart | None = None
+    parent_file: Path | None = None
 
     @property
     def segment(self) -> Segment:
@@ -55,6 +72,7 @@ class Plan:
 
     def summary(self) -> list[str]:
         grid, clock, last = self.setup.grid, self.clock, self.segment.last
+        run_type = self.setup.settings["run_type"]
         span = "until it is stopped, in steps"
         if last is not None:
             span = f"to {time_stamp(alarms.time_at(clock, last))}, {last - clock.step} steps"
@@ -63,6 +81,7 @@ class Plan:
             f"({grid.nlat} x {grid.nlon}), {self.setup.levels.nlev} levels",
             f"Chain    {', '.join(member.name for member in self.chain.members)}",
             f"Run      {time_stamp(clock.now)} {span} of {clock.dtime} s ({clock.start.calendar})",
+            *([f"Parent   {self.parent_file} ({run_type})"] if self.parent_file else []),
             f"Memory   about {size_text(self.memory)}",
             f"Output   about {size_text(self.history_bytes)} of history and "
             f"{size_text(self.restart_bytes)} of restarts{'' if last else ' a year'}",
@@ -80,33 +99,27 @@ def plan_run(
     restart: Restart | None = None,
     nthreads: int | None = None,
     ignore_unknown: bool = False,
+    ranks: Ranks | None = None,
 ) -> Plan:
-    """Raise InputError with every problem that can be found. Nothing is written."""
-    findings = Findings(warn)
-    parts = configure(case, findings, nthreads, ignore_unknown)
-    setup, chain, clock = parts.setup, parts.chain, parts.clock
-    if setup is None:
-        raise findings.refusal()
-    settings = setup.settings
-    recorded = continuation.recorded_settings(case, setup, chain)
-    segment = alarm = history = memory = None
-    attributes: Mapping[str, str] = {}
+    """Raise InputError with every problem that can be found. Nothing is written.
 
-    if restart is None:
-        if findings.passes(check_initial_inputs, setup, chain.tracers if chain else ()):
-            attributes = input_attributes(settings)
-        if clock is not None:
-            segment = findings.attempt(alarms.next_segment, settings, clock)
-    else:
-        before = RunRecord.from_notes(restart.notes)
-        attributes = before.attributes
-        if not findings.problems:  # else a refused value would pass for a change
-            continuation.compare_settings(before, recorded, settings, findings)
-        if clock is not None:
-            clock = replace(clock, step=restart.step)
-            segment = findings.attempt(
-                continuation.continued_segment, before, recorded, settings, clock, findings
-            )
+    `restart` is the case's own, for a continuation. All `ranks` call this together.
+    """
+    findings = Findings(warn)
+    configuration = configure(case, findings, nthreads, ignore_unknown, ranks)
+    parts = assemble(case, configuration, findings, restart)
+    setup, chain, clock, recorded = parts.setup, parts.chain, parts.clock, parts.recorded
+    settings = setup.settings
+    segment = alarm = history = memory = None
+    before = RunRecord.from_notes(parts.restart.notes) if parts.restart else None
+    attributes = {} if findings.problems else _attributes(parts, before)
+
+    if clock is not None and restart and before:
+        segment = findings.attempt(
+            continuation.continued_segment, before, recorded, settings, clock, findings
+        )
+    elif clock is not None:
+        segment = findings.attempt(alarms.next_segment, settings, clock)
 
     if chain is not None:
         history = findings.attempt(_history, case, setup, chain, attributes, ignore_unknown)
@@ -114,8 +127,8 @@ def plan_run(
         findings.warn_of(history.warnings)
         needed = memory_needed(setup, chain, history.working_bytes())
         memory = findings.attempt(require_memory, setup, needed)
-        if restart is not None:
-            findings.attempt(history.check_continuation, restart.history_saved)
+        if restart and not findings.passes(history.check_continuation, restart.history_saved):
+            findings.problems[-1] += _branch_advice(case, parts, restart, findings)
     if clock is not None and segment is not None:
         alarm = findings.attempt(RestartAlarm, settings, clock, segment)
         if history is not None:
@@ -123,8 +136,9 @@ def plan_run(
 
     if findings.problems or not (chain and clock and segment and alarm and history and memory):
         raise findings.refusal()
-    record = RunRecord(segment, recorded, attributes)
-    plan = Plan(case, setup, chain, clock, history, record, alarm, memory)
+    record = RunRecord(segment, recorded, attributes, before.checksums if before else {})
+    origin = (parts.restart, parts.parent_file)
+    plan = Plan(case, setup, chain, clock, history, record, alarm, memory, *origin)
     findings.warn_of(_output_warnings(plan))
     return plan
 
@@ -134,6 +148,8 @@ def check_case(case: Case, warn: Callable[[str], None], ignore_unknown: bool = F
     plan = plan_run(case, warn, ignore_unknown=ignore_unknown)
     plan.write_atm_in()
     lines = [*plan.summary(), f"Wrote {case.atm_in}"]
+    if (status := case_status(case)).phase is not Phase.NOT_STARTED:
+        lines.append(f"Status   {status}")
     if path := newest_restart(case.run_folder, case.name):
         try:
             require_continuable(case, has_restart=True)
@@ -143,6 +159,34 @@ def check_case(case: Case, warn: Callable[[str], None], ignore_unknown: bool = F
             for problem in error.problems:
                 warn(f"`atmos restart` cannot continue from {path.name}: {problem}")
     return lines
+
+
+def require_divisible(case: Case, ntasks: int, ignore_unknown: bool = False) -> None:
+    """Refuse more ranks than the grid can take, before any is started."""
+    settings = configure(case, Findings(lambda _: None), 1, ignore_unknown).settings
+    if ntasks > (limit := most_ranks(grid_from_settings(settings))):
+        raise InputError(
+            f"--ntasks {ntasks} is too many: {settings.cite('grid')} can be shared among at most "
+            f"{limit} ranks, as each needs {FEWEST_ROWS} latitudes. Use fewer, and more threads."
+        )
+
+
+def _attributes(parts: Assembly, before: RunRecord | None) -> Mapping[str, str]:
+    """Where the run's state came from, for its output files."""
+    if before is None:
+        return input_attributes(parts.setup.settings)
+    branched = {BRANCH_ATTRIBUTE: str(parts.parent_file)} if parts.parent_file else {}
+    return {**before.attributes, **branched}
+
+
+def _branch_advice(case: Case, parts: Assembly, restart: Restart, findings: Findings) -> str:
+    """Nothing if the history is not all that stands in the way."""
+    settings = parts.setup.settings
+    if len(findings.problems) > 1 or parts.chain is None:
+        return ""
+    if set(parts.chain.restart_fields) != set(restart.fields):
+        return ""
+    return branch_commands(case, settings, used_settings(settings), restart)
 
 
 def _history(
@@ -175,7 +219,8 @@ def _output_warnings(plan: Plan) -> list[str]:
         reason = "no stream with fields reaches the end of an interval"
         if settings["nhtfrq"][0] == 0:
             reason += ", and the first one is monthly (nhtfrq = 0)"
-        remedy = "set nhtfrq = -24" if plan.clock.step == 0 else "fill an unused fincl list"
+        is_new = plan.restart is None or plan.parent_file is not None
+        remedy = "set nhtfrq = -24" if is_new else "fill an unused fincl list"
         warnings.append(
             f"This run writes no history: {reason}. For daily output, {remedy}. `atmos restart` "
             "carries unfinished averages on."

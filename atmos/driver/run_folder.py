@@ -2,9 +2,12 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from atmos.case.directory import Case
+from atmos.driver.status import Phase, case_status, record_status
 from atmos.errors import InputError
 from atmos.output.restart import POINTER
 
@@ -27,6 +30,16 @@ def earlier_output(case: Case, history_files: Iterable[Path]) -> list[Path]:
     named = (path for path in case.run_folder.glob("*") if ours.fullmatch(path.name))
     paths = sorted({*named, *history_files}, reverse=True)
     return sorted(paths, key=lambda path: not path.name.startswith(f"{case.name}.cam.r."))
+
+
+def record_foreign_failure(case: Case, message: str) -> None:
+    """For a rank that is about to end the run without the root, which keeps the log."""
+    status = case_status(case)
+    if status.phase in (Phase.RUNNING, Phase.INTERRUPTED) and status.time:
+        record_status(case, replace(status, phase=Phase.FAILED, time=""))
+        path = case.run_folder / LOG_FILE
+        with suppress(OSError), path.open("a", encoding="utf-8", errors="backslashreplace") as log:
+            print(f"error: {message}", file=log)
 
 
 def require_continuable(case: Case, has_restart: bool) -> None:

@@ -6,6 +6,7 @@ import pytest
 
 from atmos.case.compsets import shipped_compsets
 from atmos.driver.model import Model
+from tests.system.helpers import differences, history_of
 
 STEPS = 8
 # A month ends after step 3. The other streams have periods of 3, 2 and 1 steps, and files that
@@ -23,24 +24,6 @@ fincl4 = 'T', 'U', 'V', 'Q', 'OMEGA', 'EFIX'
 lcltod_start(2) = 0, lcltod_stop(2) = 43200
 inithist = '6-HOURLY'
 """
-
-
-def history_of(case):
-    """The bytes of every variable of every history and initial file, but the times of writing."""
-    contents = {}
-    for path in case.glob("run/*.cam.[hi]*.nc"):
-        with netCDF4.Dataset(path) as data:
-            data.set_auto_mask(False)
-            for name, variable in data.variables.items():
-                if not name.endswith("_written"):
-                    contents[path.name.split(".", 1)[1], name] = variable[...].tobytes()
-    return contents
-
-
-def differences(first, second):
-    ours, theirs = history_of(first), history_of(second)
-    assert ours
-    return sorted(key for key in ours.keys() | theirs.keys() if ours.get(key) != theirs.get(key))
 
 
 @pytest.mark.parametrize("compset", [compset.name for compset in shipped_compsets()])

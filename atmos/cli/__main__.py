@@ -1,0 +1,5 @@
+"""`python -m atmos.cli`, which is how ranks are started."""
+
+from atmos.cli.main import main
+
+main(prog_name="atmos")
