@@ -1,0 +1,1 @@
+"""Batch jobs: their settings, their scripts, and the schedulers that take them."""
