@@ -69,6 +69,10 @@ _THERMOSPHERE_LAYERS = 87
 _LAYERS_KEPT_FROM_L66 = 39
 _LAYERS_TAKEN_FROM_L30 = 24
 _LAYERS_REPLACED_BY_L30 = 20
+_NO_UNITS = (
+    *("", "1", "-", "~", "none", "fraction", "pa/pa"),
+    *("unitless", "dimensionless", "nondimensional", "non-dimensional"),
+)
 _ROUNDING = 1.0e-6  # of coefficients that were stored in single precision
 
 
@@ -154,6 +158,10 @@ def hybrid_coefficients(file: InputFile, a_name: str, b_name: str) -> tuple[Arra
     if a.ndim != 1 or a.shape != b.shape:
         raise file.refusal(f"{a_name} and {b_name} must be lists of the same length.")
     factors = {plain_units(units): factor for units, factor in PRESSURE_UNITS.items()}
+    for name, accepted in ((a_name, (*_NO_UNITS, *factors)), (b_name, _NO_UNITS)):
+        if plain_units(units := file.attribute(name, "units")) not in accepted:
+            remedy = "a fraction of P0, or in Pa" if name == a_name else "a fraction of PS"
+            raise file.refusal(f"{name} is in {units!r}. Give it as {remedy}.")
     unit = factors.get(plain_units(file.attribute(a_name, "units")))
     if unit is None and (reference := file.first_of("P0", "p0")):
         unit = float(file.read_quantity(reference, Quantity(PRESSURE_UNITS, 1.0, 1.0e8), ()))

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,6 +17,11 @@ from atmos.numerics.arrays import Array
 
 MOST_VALUES = 500_000_000
 """The largest array that is read: 4 GB in double precision."""
+MOST_POINTS = 60_000_000
+"""In one layer: a global grid of two arc minutes. Regridding takes several copies of it."""
+LONGEST_DIMENSION = 100_000
+_VALUES_AT_ONCE = 4_000_000
+_COARSEN = "Regrid the file to a coarser grid first."
 
 
 def plain_units(text: str) -> str:
@@ -74,10 +79,16 @@ class InputFile:
         """A variable's attribute as text; empty if either is missing."""
         return str(getattr(self.dataset[name], attribute, "")).strip() if name in self else ""
 
-    def read(self, name: str, dimensions: tuple[str, ...] | None = None) -> Array:
+    def read(
+        self,
+        name: str,
+        dimensions: tuple[str, ...] | None = None,
+        convert: Callable[[Array], None] = lambda _: None,
+    ) -> Array:
         """Finite values with their axes in the order of `dimensions`.
 
-        Of time, and of any other dimension with one element, the first is taken.
+        Of time, and of any other dimension with one element, the first is taken. It is read in
+        pieces, which `convert` may change or refuse, so that a large bad file fails at once.
         """
         variable = self.dataset[name]
         wanted = variable.dimensions if dimensions is None else dimensions
@@ -92,28 +103,55 @@ class InputFile:
             raise self.refusal(f"{name} does not hold numbers.")
         if 0 in variable.shape:
             raise self.refusal(f"{name} is empty. Use a file that was written to the end.")
-        if (count := math.prod(self.size(dimension) for dimension in kept)) > MOST_VALUES:
-            raise self.refusal(
-                f"{name} has {count:,} values, and the limit is {MOST_VALUES:,}. "
-                "Regrid the file to a coarser grid first."
-            )
-        selection = tuple(slice(None) if each in wanted else 0 for each in variable.dimensions)
+        self._check_size(name, kept, wanted)
         try:
-            stored = variable[selection]
+            values = np.empty([self.size(dimension) for dimension in kept])
+            for piece in _pieces(variable, kept):
+                where = (piece.get(axis, slice(None)) for axis in kept)
+                selection = (
+                    piece.get(axis, slice(None)) if axis in kept else 0
+                    for axis in variable.dimensions
+                )
+                part = values[(*where, ...)]
+                part[...] = np.ma.filled(np.ma.asarray(variable[tuple(selection)], float), np.nan)
+                self._check_finite(name, part, kept, piece)
+                convert(part)
         except (OSError, RuntimeError) as error:
             raise self.refusal(
                 f"{name} cannot be read ({error}). The file is damaged; copy it again."
             ) from error
-        values = np.ma.filled(np.ma.asarray(stored, dtype=np.float64), np.nan)
-        if not np.isfinite(values).all():
-            bad = np.argwhere(~np.isfinite(np.atleast_1d(values)))
-            place = ", ".join(f"{axis} {at + 1}" for axis, at in zip(kept, bad[0], strict=False))
-            raise self.refusal(
-                f"{name} has {len(bad)} missing, NaN or infinite values"
-                f"{f', the first at {place} (counting from 1)' if place else ''}. "
-                "Fill them, or use another file."
-            )
+        except MemoryError as error:
+            raise self.refusal(f"{name} does not fit in memory. {_COARSEN}") from error
         return values.transpose([kept.index(dimension) for dimension in wanted])
+
+    def _check_size(self, name: str, kept: list[str], wanted: tuple[str, ...]) -> None:
+        """The last two of the `wanted` dimensions make a layer."""
+        for dimensions, limit, what in (
+            (kept, MOST_VALUES, "values"),
+            *(([axis], LONGEST_DIMENSION, f"values along {axis}") for axis in kept),
+            (wanted[-2:], MOST_POINTS, "values in a layer"),
+        ):
+            if (count := math.prod(map(self.size, dimensions))) > limit:
+                raise self.refusal(
+                    f"{name} has {count:,} {what}, and the limit is {limit:,}. {_COARSEN}"
+                )
+
+    def _check_finite(
+        self, name: str, part: Array, kept: list[str], piece: Mapping[str, slice]
+    ) -> None:
+        bad = ~np.isfinite(part)
+        if not bad.any():
+            return
+        place = ", ".join(
+            f"{axis} {at + 1 + (piece[axis].start if axis in piece else 0)}"
+            for axis, at in zip(kept, np.unravel_index(bad.argmax(), bad.shape), strict=True)
+        )
+        is_all = part.size == math.prod(map(self.size, kept))
+        raise self.refusal(
+            f"{name} has {'' if is_all else 'at least '}{bad.sum()} missing, NaN or infinite values"
+            f"{f', the first at {place} (counting from 1)' if place else ''}. "
+            "Fill them, or use another file."
+        )
 
     def read_quantity(
         self, name: str, quantity: Quantity, dimensions: tuple[str, ...] | None = None
@@ -123,14 +161,32 @@ class InputFile:
         units = self.attribute(name, "units") or quantity.units
         if plain_units(units) not in factors:
             raise self.refusal(f"{name} is in {units!r}. Convert it to {quantity.units}.")
-        values = self.read(name, dimensions) * factors[plain_units(units)]
-        if values.min() < quantity.lowest or values.max() > quantity.highest:
-            raise self.refusal(
-                f"{name} runs from {values.min():.6g} to {values.max():.6g} {quantity.units}, "
-                f"outside {quantity.lowest:g} to {quantity.highest:g}. "
-                "Check its units and its fill value."
-            )
-        return values
+
+        def convert(values: Array) -> None:
+            values *= factors[plain_units(units)]
+            if values.min() < quantity.lowest or values.max() > quantity.highest:
+                raise self.refusal(
+                    f"{name} has values from {values.min():.6g} to {values.max():.6g} "
+                    f"{quantity.units}, outside {quantity.lowest:g} to {quantity.highest:g}. "
+                    "Check its units and its fill value."
+                )
+
+        return self.read(name, dimensions, convert)
+
+
+def _pieces(variable: netCDF4.Variable, kept: list[str]) -> Iterator[dict[str, slice]]:
+    """Stretches of the first kept dimension, in whole chunks so that none is unpacked twice."""
+    if not kept:
+        yield {}
+        return
+    sizes = dict(zip(variable.dimensions, variable.shape, strict=True))
+    chunks = variable.chunking()
+    chunk = chunks[variable.dimensions.index(kept[0])] if isinstance(chunks, list) else 1
+    length = chunk * max(
+        1, _VALUES_AT_ONCE // (chunk * math.prod(sizes[axis] for axis in kept[1:]))
+    )
+    for start in range(0, sizes[kept[0]], length):
+        yield {kept[0]: slice(start, start + length)}
 
 
 @contextmanager
