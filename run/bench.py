@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from atmos.grid.horizontal import grid_from_name
+from run.benchmarks import rank_scaling
 from run.benchmarks.timed_run import on_cores, timed_run
 from run.figures import Figure, report
 
@@ -44,6 +45,8 @@ def speed(yardstick_python: str) -> Iterator[Figure]:
         "Each further tracer in that flow, with history (Y)", tracer / yardstick, high=0.012
     )
     yield Figure("Speed-up on two threads", plain / seconds_a_day(cores=2), low=1.7)
+    two_ranks = seconds_a_day(cores=2, options=("--ntasks", "2", "--nthreads", "1"))
+    yield Figure("Speed-up on two ranks", plain / two_ranks, low=1.7)
 
 
 def scaling() -> Iterator[Figure]:
@@ -75,6 +78,7 @@ def measure(yardstick_python: str) -> Iterator[Figure]:
     yield from speed(yardstick_python)
     yield from scaling()
     yield from memory()
+    yield from rank_scaling.measure()
 
 
 if __name__ == "__main__":
