@@ -13,7 +13,7 @@ from atmos.analysis.plots.sources import Recipe
 from atmos.analysis.plots.streams import StoredField, Stream
 from atmos.analysis.plots.units import display_units
 from atmos.core.planet import SECONDS_PER_DAY
-from atmos.grid.regrid import Mesh, regrid_means
+from atmos.grid.regrid import Mesh, average_poles, regrid_means
 from atmos.numerics.arrays import Array
 
 _MOST_DAYS_ON_AN_AXIS = 1500
@@ -69,7 +69,7 @@ def compute_chart(recipe: Recipe, names: list[str], point: Point | None = None) 
         period = f"{stream.name}, {selection.description}"
         if plot.kind in OVER_TIME:
             series.append(values)
-            period = f"{stream.name}, each record's {selection.record_kind}, {selection.span}"
+            period = f"{stream.name}, {selection.series_description}"
             values, times = (_broken(each, selection) for each in (values, axes[number]))
         panels.append(Panel(labels[number], period + place, values, stream.mesh, times))
         if result.skipped_missing:
@@ -181,6 +181,10 @@ def _difference(kind: str, first: Panel, second: Panel, notes: list[str]) -> Pan
 
 def _coarsened(panel: Panel, mesh: Mesh, zonal: bool) -> Array:
     if not zonal:
-        return regrid_means(panel.values, panel.mesh, mesh)
+        values = np.array(regrid_means(panel.values, panel.mesh, mesh))
+        # A pole row is one cap, in which a scalar has one value and a wind's component has many.
+        if mesh.lat[0] == -90.0 and not (np.ptp(panel.values[[0, -1]], axis=1) > 0).any():
+            average_poles(values)
+        return values
     around = np.repeat(panel.values[..., None], len(mesh.lon), axis=-1)
     return regrid_means(around, Mesh(panel.mesh.lat, mesh.lon), mesh)[..., 0]

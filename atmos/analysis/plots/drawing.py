@@ -9,13 +9,15 @@ import matplotlib
 import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullFormatter
+from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
 from atmos.analysis.plots import scales
 from atmos.analysis.plots.charts import Chart, Panel
+from atmos.analysis.plots.requests import OVER_TIME
 from atmos.case.text import excerpt
 from atmos.numerics.arrays import Array
 
@@ -85,8 +87,8 @@ def draw(chart: Chart, look: Look) -> Figure:
             axes.set_xticks(*_latitude_ticks())
         if chart.pressures is not None:
             _pressure_axis(axes, chart.pressures, deep)
-        if difference and chart.kind not in ("map", "section", "zonal", "profile"):
-            axes.sharex(column[0])
+        if difference and chart.kind in OVER_TIME:
+            axes.set_xlim(column[0].get_xlim())
     return figure
 
 
@@ -102,7 +104,8 @@ def _shade(axes: Axes, chart: Chart, panel: Panel, scale: scales.Scale) -> None:
     divisor, units = scales.power_of_ten(chart.units, scale.edges[0], scale.edges[-1])
     if scale.logarithmic:
         divisor, units = 1.0, chart.units
-    edges, values = scale.edges / divisor, np.ma.masked_invalid(panel.values / divisor)
+    edges = scale.edges / divisor
+    values = np.ma.masked_invalid(np.clip(panel.values / divisor, edges[0], edges[-1]))
     bands = len(edges) - 1
     colours = ListedColormap(matplotlib.colormaps[scale.colours](np.linspace(0, 1, bands)))
     norm = BoundaryNorm(edges, bands)
@@ -114,15 +117,18 @@ def _shade(axes: Axes, chart: Chart, panel: Panel, scale: scales.Scale) -> None:
         lon, values = np.append(lon, lon[1:] + 360.0), np.ma.hstack([values, values])
         axes.pcolormesh(lon, lat, values, cmap=colours, norm=norm)
     elif values.count():
-        axes.contourf(panel.mesh.lat, chart.pressures, values, edges, cmap=colours, norm=norm)
-    bar = axes.figure.colorbar(matplotlib.cm.ScalarMappable(norm, colours), ax=axes, pad=0.02)
+        # Rounding can take a value on the last edge out of the last band.
+        lat, pressures = panel.mesh.lat, chart.pressures
+        axes.contourf(lat, pressures, values, edges, cmap=colours, norm=norm, extend="both")
+    spacing = "uniform" if scale.logarithmic else "proportional"
+    bar = axes.figure.colorbar(ScalarMappable(norm, colours), ax=axes, pad=0.02, spacing=spacing)
     bar.set_label(_quantity(chart, panel, units))
     if scale.colours == scales.DIVERGING:
         upper = edges[edges > 0][:0:-2]
         bar.set_ticks(np.sort(np.concatenate([-upper, [0.0], upper])).tolist())
     else:
         bar.set_ticks(edges[:: 1 + bands // 9].tolist())
-    bar.formatter = matplotlib.ticker.StrMethodFormatter("{x:.12g}")
+    bar.formatter = StrMethodFormatter("{x:.14g}")
     bar.minorticks_off()
     low, high = scales.value_range(panel.values)
     if not values.count() or scales.is_uniform(low, high):
@@ -158,6 +164,10 @@ def _draw_lines(
         axes.plot(
             *line, linestyle=style, marker=marker, color=colour, label=excerpt(panel.label, 30)
         )
+    if not (difference or np.isnan(limits[0])):
+        ends = np.array(scales.least_limits(chart.field, *limits)) / divisor
+        upright = chart.pressures is None
+        axes.update_datalim(np.column_stack([ends, ends]), updatex=not upright, updatey=upright)
     label = _quantity(chart, panels[0], units)
     if chart.pressures is None:
         axes.set(xlabel=chart.time_label, ylabel=label)
@@ -186,7 +196,7 @@ def _map_axes(axes: Axes, coastlines: list[Array]) -> None:
     lines = [line + np.array([turn, 0.0]) for line in coastlines for turn in (0.0, 360.0)]
     if lines:
         # A pale edge keeps them visible on dark colours.
-        axes.add_collection(LineCollection(lines, colors="white", linewidths=1.1, alpha=0.5))
+        axes.add_collection(LineCollection(lines, colors="white", linewidths=1.3, alpha=0.7))
         axes.add_collection(LineCollection(lines, colors="black", linewidths=0.5))
     axes.set(xlim=(0, 360), ylim=(-90, 90))
     axes.set_xticks(range(0, 361, 60), ["0°", "60°E", "120°E", "180°", "120°W", "60°W", "0°"])

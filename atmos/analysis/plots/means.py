@@ -166,7 +166,9 @@ def _weighted_slabs(
         if selection.field.vertical == "ilev":
             padded = np.pad(depths, ((1, 1), (0, 0), (0, 0)))
             depths = 0.5 * (padded[:-1] + padded[1:])
-        yield Slab(sample, values, np.ones(values.shape, bool)), np.nan_to_num(depths) * areas
+        values[:, np.isnan(surface)] = np.nan
+        weights = np.nan_to_num(depths, nan=1.0) * areas
+        yield Slab(sample, values, np.ones(values.shape, bool)), weights
 
 
 def _sums(values: Array, weights: Array | float, axes: tuple[int, ...]) -> tuple[Array, Array]:

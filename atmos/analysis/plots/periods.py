@@ -121,6 +121,12 @@ class Selection:
             return f"mean of {count} snapshots, {self.span}"
         return f"mean of each record's {kind}, {self.span}"
 
+    @property
+    def series_description(self) -> str:
+        plural = self.field.method in (MEAN, SNAPSHOT)
+        kind = f"{self.record_kind}s" if plural else f"each record's {self.record_kind}"
+        return f"{kind}, {self.span}"
+
     def breaks(self) -> list[int]:
         """The positions of the samples that follow missing records."""
         steps = [b.begin - a.end for a, b in itertools.pairwise(self.samples)]

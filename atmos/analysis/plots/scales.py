@@ -20,7 +20,7 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 @dataclass(frozen=True)
 class Scale:
-    """`edges` bound the bands of colour, and cover every value."""
+    """`edges` bound the bands of colour, and cover every value to within rounding."""
 
     edges: Array
     colours: str
@@ -71,10 +71,15 @@ def _round_numbers(low: float, high: float, most: int) -> Array:
     """The locator gives up on tiny numbers, so it works on scaled ones."""
     unit = 10.0 ** max(math.floor(math.log10(high - low)), -300)
     edges = unit * np.asarray(MaxNLocator(most, steps=_STEPS).tick_values(low / unit, high / unit))
-    edges = edges[max(np.searchsorted(edges, low, "right") - 1, 0) :]
-    edges = edges[: np.searchsorted(edges, high) + 1]
-    edges[0], edges[-1] = min(edges[0], low), max(edges[-1], high)
-    return edges
+    slack = 1.0e-6 * (high - low)
+    edges = edges[max(np.searchsorted(edges, low + slack) - 1, 0) :]
+    return edges[: np.searchsorted(edges, high - slack) + 1]
+
+
+def least_limits(field: StoredField, low: float, high: float) -> tuple[float, float]:
+    """Limits wide enough that the rounding of a file's numbers does not look like a trend."""
+    margin = max(10 * field.precision * max(abs(low), abs(high)) - (high - low) / 2, 0.0)
+    return low - margin, high + margin
 
 
 def power_of_ten(units: str, low: float, high: float) -> tuple[float, str]:

@@ -33,13 +33,17 @@ _MOVE_IT = "Move it out of the run folder."
 
 @dataclass(frozen=True)
 class StoredField:
-    """`method` is CF's word for what a record holds; `vertical` is lev, ilev or blank."""
+    """`method` is CF's word for what a record holds; `vertical` is lev, ilev or blank.
+
+    `precision` is the relative spacing of the numbers that the file can hold.
+    """
 
     name: str
     long_name: str
     units: str
     vertical: str
     method: str
+    precision: float = field(default=0.0, compare=False)
 
 
 class Record(NamedTuple):
@@ -177,6 +181,7 @@ def _describe(name: str, file: InputFile) -> Stream:
             _SHAPES[file.dimensions(each)],
             # CESM2 gives a snapshot no cell_methods.
             file.attribute(each, "cell_methods").removeprefix("time: ") or SNAPSHOT,
+            float(np.finfo("f4" if file.dataset[each].dtype == "f4" else "f8").eps),
         )
         for each in file.dataset.variables
         if file.dimensions(each) in _SHAPES
