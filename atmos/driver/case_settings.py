@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 from atmos.case.namelist import Namelist
 from atmos.case.resolve import Resolution, near_matches, resolve_settings
@@ -58,6 +59,15 @@ def load_own_components(
         if loaded and findings.passes(refuse_clashes, loaded, *known):
             own[entry] = loaded
     return own
+
+
+def component_files(settings: Settings) -> dict[str, Path]:
+    """The files of the user's components, which are inputs of a run like any other."""
+    return {
+        f"component '{scheme.name}'": scheme.source.path
+        for scheme in catalogue.own_components(settings).values()
+        if issubclass(scheme, UserComponent)
+    }
 
 
 def check_component_names(settings: Settings) -> None:

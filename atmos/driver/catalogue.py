@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
+from atmos.case.batch.settings import BATCH_SETTINGS
 from atmos.case.directory import GRID_SETTING
 from atmos.core.alarms import RUN_CONTROL_SETTINGS
 from atmos.core.component import Component, DynamicalCore, Setup
@@ -88,7 +89,7 @@ def schemes(own: Iterable[type[Component]] = ()) -> tuple[type[Component], ...]:
 
 def declared_settings(own: Iterable[type[Component]] = ()) -> dict[str, Setting]:
     of_schemes = (setting for scheme in schemes(own) for setting in scheme.settings)
-    return {setting.name: setting for setting in (*GENERAL_SETTINGS, *of_schemes)}
+    return {setting.name: setting for setting in (*GENERAL_SETTINGS, *BATCH_SETTINGS, *of_schemes)}
 
 
 def schemes_using(setting: Setting, own: Iterable[type[Component]] = ()) -> list[str]:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from atmos.case.batch.settings import BATCH_SETTINGS
 from atmos.case.directory import Case
 from atmos.core import alarms
 from atmos.core.clock import Clock
@@ -115,4 +116,5 @@ def _unused_settings(declared: Iterable[Setting], settings: Settings) -> list[st
         f"{' and '.join(map(repr, catalogue.schemes_using(setting)))}, which is not in this case."
         for setting in declared
         if setting not in used and set_by_user(settings, setting.name)
+        if setting not in BATCH_SETTINGS
     ]

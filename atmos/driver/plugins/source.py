@@ -1,7 +1,6 @@
 """Executes a user's file, and places what goes wrong at a line of it."""
 
 import ast
-import hashlib
 import re
 import sys
 import traceback
@@ -12,7 +11,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from numba.core.caching import NullCache
 from numba.core.dispatcher import Dispatcher
 from numba.core.errors import NumbaError
 
@@ -21,6 +19,7 @@ from atmos.errors import InputError
 
 _COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 _LONGEST_MESSAGE = 500
+_NUMBA_DECORATORS = frozenset(("jit", "njit", "vectorize", "guvectorize", "cfunc"))
 
 
 @dataclass(frozen=True)
@@ -29,7 +28,6 @@ class Source:
 
     path: Path
     label: str
-    digest: str
     tree: ast.Module
     code: types.CodeType
 
@@ -113,6 +111,7 @@ def read_source(path: Path, label: str) -> Source:
     content = read_text_file(path).encoded()
     try:
         tree = ast.parse(content, str(path))
+        _drop_cache_options(tree)
         code = compile(tree, str(path), "exec", dont_inherit=True)
     except SyntaxError as error:
         place = f"{label}:{error.lineno}" if error.lineno else label
@@ -120,12 +119,23 @@ def read_source(path: Path, label: str) -> Source:
         raise InputError(f"{place}: {type(error).__name__}: {error.msg}{shown}") from error
     except (ValueError, RecursionError, MemoryError) as error:
         raise InputError(f"{label} cannot be read as Python. Save it as plain UTF-8.") from error
-    return Source(path, label, hashlib.sha256(content).hexdigest(), tree, code)
+    return Source(path, label, tree, code)
 
 
 def _targets(node: ast.Assign | ast.AnnAssign) -> list[str]:
     targets = node.targets if isinstance(node, ast.Assign) else [node.target]
-    return [getattr(target, "id", None) or getattr(target, "attr", "?") for target in targets]
+    return [_last_name(target) for target in targets]
+
+
+def _last_name(node: ast.expr) -> str:
+    return getattr(node, "id", None) or getattr(node, "attr", "?")
+
+
+def _drop_cache_options(tree: ast.Module) -> None:
+    """Given a signature, numba would load old code before `_forget_compiled_code` could act."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Call) and _last_name(node.func) in _NUMBA_DECORATORS:
+            node.keywords = [keyword for keyword in node.keywords if keyword.arg != "cache"]
 
 
 def _forget_compiled_code(module: types.ModuleType) -> None:
@@ -139,4 +149,4 @@ def _forget_compiled_code(module: types.ModuleType) -> None:
         for value in vars(namespace).values():
             function = value.__func__ if isinstance(value, staticmethod) else value
             if isinstance(function, Dispatcher) and function.__module__ == module.__name__:
-                function._cache = NullCache()
+                function._cache.disable()
