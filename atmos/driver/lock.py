@@ -9,6 +9,7 @@ import fcntl
 import os
 import re
 import socket
+import struct
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -19,7 +20,7 @@ from atmos.case.text import excerpt
 from atmos.errors import InputError
 
 LOCK_FILE = "run.lock"
-_PATIENCE = 0.5
+_PATIENCE = 1.0
 """Seconds to wait for a lock: `holder` takes it for an instant, and a killed run needs a moment."""
 _BUSY = (errno.EAGAIN, errno.EACCES)
 _UNSUPPORTED = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.EINVAL)
@@ -57,7 +58,7 @@ class RunLock:
                 f"{self._path} cannot be written: {error.strerror}. A case must be in a folder "
                 "that you can write to."
             ) from error
-        locked = _lock(descriptor, fcntl.LOCK_EX)
+        locked = _lock(descriptor, exclusive=True)
         free = not _names_live_process(_note(self._path)) if locked is None else locked
         if not (free and _is_file_at(descriptor, self._path)):
             os.close(descriptor)
@@ -84,7 +85,7 @@ def holder(case: Case) -> str | None:
     except OSError:
         return None
     try:
-        locked = _lock(descriptor, fcntl.LOCK_SH)
+        locked = _lock(descriptor, exclusive=False)
     finally:
         os.close(descriptor)
     note = _note(path)
@@ -99,15 +100,33 @@ def already_running(case: Case, who: str) -> InputError:
     )
 
 
-def _lock(descriptor: int, kind: int) -> bool | None:
-    """Whether the lock was free; None on a file system without locks."""
-    try:
-        fcntl.flock(descriptor, kind | fcntl.LOCK_NB)
-    except OSError as error:
-        if error.errno not in (*_BUSY, *_UNSUPPORTED):
-            raise
-        return False if error.errno in _BUSY else None
-    return True
+def _lock(descriptor: int, exclusive: bool) -> bool | None:
+    """Whether the lock was free; None on a file system without locks.
+
+    Both kinds belong to the open file, not the process. Linux's record lock is tried first, since
+    some cluster file systems keep `flock` within one node.
+    """
+    for take in (_record_lock, _file_lock) if hasattr(fcntl, "F_OFD_SETLK") else (_file_lock,):
+        try:
+            take(descriptor, exclusive)
+        except OSError as error:
+            if error.errno in _BUSY:
+                return False
+            if error.errno not in _UNSUPPORTED:
+                raise
+        else:
+            return True
+    return None
+
+
+def _record_lock(descriptor: int, exclusive: bool) -> None:
+    kind = fcntl.F_WRLCK if exclusive else fcntl.F_RDLCK
+    whole_file = struct.pack("hhqqi4x", kind, os.SEEK_SET, 0, 0, 0)  # C's struct flock
+    fcntl.fcntl(descriptor, fcntl.F_OFD_SETLK, whole_file)
+
+
+def _file_lock(descriptor: int, exclusive: bool) -> None:
+    fcntl.flock(descriptor, (fcntl.LOCK_EX if exclusive else fcntl.LOCK_SH) | fcntl.LOCK_NB)
 
 
 def _is_file_at(descriptor: int, path: Path) -> bool:

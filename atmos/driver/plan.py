@@ -128,7 +128,9 @@ def plan_run(
         needed = memory_needed(setup, chain, history.working_bytes())
         memory = findings.attempt(require_memory, setup, needed)
         if restart and not findings.passes(history.check_continuation, restart.history_saved):
-            findings.problems[-1] += _branch_advice(case, parts, restart, findings)
+            same_fields = chain and set(chain.restart_fields) == set(restart.fields)
+            if same_fields and len(findings.problems) == 1:  # else a branch would be refused too
+                findings.problems[0] += branch_commands(case, settings, restart, ignore_unknown)
     if clock is not None and segment is not None:
         alarm = findings.attempt(RestartAlarm, settings, clock, segment)
         if history is not None:
@@ -177,16 +179,6 @@ def _attributes(parts: Assembly, before: RunRecord | None) -> Mapping[str, str]:
         return input_attributes(parts.setup.settings)
     branched = {BRANCH_ATTRIBUTE: str(parts.parent_file)} if parts.parent_file else {}
     return {**before.attributes, **branched}
-
-
-def _branch_advice(case: Case, parts: Assembly, restart: Restart, findings: Findings) -> str:
-    """Nothing if the history is not all that stands in the way."""
-    settings = parts.setup.settings
-    if len(findings.problems) > 1 or parts.chain is None:
-        return ""
-    if set(parts.chain.restart_fields) != set(restart.fields):
-        return ""
-    return branch_commands(case, settings, used_settings(settings), restart)
 
 
 def _history(

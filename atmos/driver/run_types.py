@@ -12,8 +12,9 @@ from typing import Any
 from atmos.case.directory import CASE_FILE, Case, open_case
 from atmos.case.text import excerpt
 from atmos.core.clock import Clock, date_number, seconds_of_day, time_stamp
-from atmos.core.settings import Setting, Settings, namelist_text
+from atmos.core.settings import Settings, namelist_text
 from atmos.driver import catalogue
+from atmos.driver.configuration import used_settings
 from atmos.driver.run_settings import RUN_TYPE_SETTINGS
 from atmos.errors import InputError
 from atmos.inputs.origins import set_by_user
@@ -92,11 +93,12 @@ def branch_settings(settings: Settings, clock: Clock) -> Settings:
     return _inheriting(settings, start_ymd=date_number(start), start_tod=seconds_of_day(start))
 
 
-def branch_commands(case: Case, settings: Settings, used: list[Setting], restart: Restart) -> str:
+def branch_commands(case: Case, settings: Settings, restart: Restart, ignore_unknown: bool) -> str:
     """Shell lines that run the case's present settings as a branch."""
     names = (f"{case.folder.name}-branch{number or ''}" for number in itertools.count())
     folder = next(path for name in names if not os.path.lexists(path := case.folder.parent / name))
     # A relative path would point into the new folder.
+    used = used_settings(settings)
     paths = [s.name for s in used if s.path and s not in RUN_TYPE_SETTINGS and settings[s.name]]
     values: dict[str, Any] = {name: settings[name] for name in paths if set_by_user(settings, name)}
     if own := catalogue.own_components(settings):
@@ -107,11 +109,12 @@ def branch_commands(case: Case, settings: Settings, used: list[Setting], restart
     values |= {"run_type": "branch", "cam_branch_file": str(restart.path)}
     values |= {name: "" if name != "run_reftod" else 0 for name in _REFERENCE if settings[name]}
     assignments = [_assignment(name, value) for name, value in values.items()]
+    options = ["--ignore-unknown"] if ignore_unknown else []
     commands = (
         ["atmos", "create-case", str(folder), "--compset", case.compset.name, "--res", case.grid],
         ["cp", str(case.user_namelist), str(folder)],
-        ["atmos", "set", str(folder), *assignments],
-        ["atmos", "run", str(folder)],
+        ["atmos", "set", str(folder), *assignments, *options],
+        ["atmos", "run", str(folder), *options],
     )
     lines = "".join(f"\n    {shlex.join(command)}" for command in commands)
     return f"\n  To go on from {time_stamp(restart.time)} with the new settings, branch:{lines}"

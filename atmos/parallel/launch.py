@@ -28,6 +28,7 @@ INSTALL_MPI = (
 )
 _ORDERS = "ATMOS_LAUNCH"
 _GREETING = b"+"
+_SHOW_CURSOR = "\x1b[?25h"
 _SITE_DEFAULTS = {
     # Open MPI 4 and 5 would bind each of a few ranks to one core, and leave its threads none.
     "OMPI_MCA_hwloc_base_binding_policy": "none",
@@ -75,6 +76,9 @@ def launch(count: int, command: Sequence[str], signals: StopSignals) -> int:
                 process.wait(timeout=5.0)
             process.kill()
             raise
+        finally:
+            if columns and process.returncode:  # the progress bar may have died with it hidden
+                print(_SHOW_CURSOR, end="", flush=True)
     if status not in (0, 1, 2, 130):
         raise ModelFailure(
             f"A rank was killed or could not start ({launcher[0]} ended with status {status}), "

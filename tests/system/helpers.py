@@ -1,10 +1,11 @@
 """Reading what a case has written, and running commands as processes of their own."""
 
 import os
+import pty
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import netCDF4
@@ -60,6 +61,21 @@ def output_of(process, status=0):
 def finished(*command, status=0, **variables):
     with started(*command, **variables) as process:
         return output_of(process, status)
+
+
+def on_a_terminal(*command):
+    """What a command that succeeds has written to its screen."""
+    ours, theirs = pty.openpty()
+    words, environment = map(str, command), os.environ | {"TERM": "xterm", "COLUMNS": "100"}
+    with subprocess.Popen(list(words), stdout=theirs, stderr=theirs, env=environment) as process:
+        os.close(theirs)
+        screen = b""
+        with suppress(OSError):  # how Linux ends the output of a closed terminal
+            while chunk := os.read(ours, 4096):
+                screen += chunk
+    os.close(ours)
+    assert process.returncode == 0, screen
+    return screen.decode()
 
 
 def await_line(process, text):

@@ -1,12 +1,7 @@
 """The command-line contract, and what has gone wrong for users of other models."""
 
 import json
-import os
-import pty
 import re
-import subprocess
-import sys
-from contextlib import suppress
 from pathlib import Path
 
 import f90nml
@@ -16,6 +11,7 @@ import pytest
 
 from atmos.case.compsets import shipped_compsets
 from atmos.physics.idealized.held_suarez import HeldSuarez
+from tests.system.helpers import ATMOS, on_a_terminal
 
 
 def files_of(case):
@@ -296,17 +292,7 @@ def test_a_batch_log_has_plain_lines_and_a_timing_table(atmos, small_case):
 
 def test_a_terminal_gets_a_progress_bar_and_names_stay_text(small_case):
     case = small_case(name="[red] it's $(a) *", steps=20)
-    ours, theirs = pty.openpty()
-    command = [Path(sys.executable).with_name("atmos"), "run", case]
-    environment = os.environ | {"TERM": "xterm", "COLUMNS": "100"}
-    with subprocess.Popen(command, stdout=theirs, stderr=theirs, env=environment) as process:
-        os.close(theirs)
-        screen = b""
-        with suppress(OSError):  # how Linux ends the output of a closed terminal
-            while chunk := os.read(ours, 4096):
-                screen += chunk
-    os.close(ours)
-    assert process.returncode == 0
-    assert re.search(r"━.*100%.* simulated years/day", screen.decode())
-    assert f"Wrote {case.name}.cam.r." in screen.decode()
+    screen = on_a_terminal(ATMOS, "run", case)
+    assert re.search(r"━.*100%.* simulated years/day", screen)
+    assert f"Wrote {case.name}.cam.r." in screen
     assert "step 20 of 20" in (case / "run/atm.log").read_text()

@@ -1,4 +1,7 @@
-"""Results depend neither on threads nor on where a run was restarted."""
+"""Results depend neither on ranks and threads, nor on where a run was restarted."""
+
+import sys
+from pathlib import Path
 
 import netCDF4
 import numpy as np
@@ -6,7 +9,7 @@ import pytest
 
 from atmos.case.compsets import shipped_compsets
 from atmos.driver.model import Model
-from tests.system.helpers import differences, history_of
+from tests.system.helpers import MPIEXEC, differences, finished, history_of
 
 STEPS = 8
 # A month ends after step 3. The other streams have periods of 3, 2 and 1 steps, and files that
@@ -42,6 +45,68 @@ def test_threads_and_restarts_at_every_step_change_nothing(atmos, small_case, co
     for step in range(1, STEPS):
         atmos(f"restart pieces --nthreads {1 + step % 2}")
     assert differences(straight, pieces) == []
+
+
+RANK_STEPS = 4
+MODELS = {compset.name: (compset.name, "") for compset in shipped_compsets()} | {
+    "L126": (
+        "FADIAB",
+        "nlev = 126, dtime = 300, start_tod = 85500, components = 'major_gases', "
+        "'passive_tracers', analytic_ic_type = 'msis_global_mean'",
+    ),
+    # Blocks of 26 columns end in the scalar remainders of vectorised loops.
+    "Kessler-19x26": ("FKESSLER", "grid = '19x26'"),
+    "TJ16-19x26": (
+        "FTJ16",
+        "grid = '19x26', components = 'thatcher_jablonowski', 'held_suarez', 'passive_tracers'",
+    ),
+}
+
+
+def on_ranks(count, jobs):
+    script = Path(__file__).with_name("on_ranks.py")
+    arguments = (f"{command}:{threads}:{case}" for command, threads, case in jobs)
+    return finished(MPIEXEC, "-n", count, sys.executable, "-m", "mpi4py", script, *arguments)
+
+
+def test_ranks_change_nothing_even_across_restarts(atmos, small_case):
+    """Every model runs whole on 2 ranks, and in pieces on 3, then 1, then 2, then 3 ranks.
+
+    Between them, each number of ranks meets 1 and 2 threads, and bands and dealt rows.
+    """
+
+    def cases(role, steps):
+        return [
+            small_case(NAMELIST, lines, name=f"{name}-{role}", compset=compset, steps=steps)
+            for name, (compset, lines) in MODELS.items()
+        ]
+
+    def balance(group, value):
+        for case in group:
+            atmos(f"set {case.name} phys_loadbalance={value}")
+
+    alone, whole, pieces = cases("alone", RANK_STEPS), cases("two", RANK_STEPS), cases("pieces", 1)
+    for case in alone:
+        atmos(f"run {case.name} --nthreads 1")
+    balance(whole, 0)
+    balance(pieces, 2)
+    said = on_ranks(3, [("run", 1, case) for case in pieces])
+    assert said.count("ranks: 3, threads: 1 each, physics dealt out") == len(MODELS)
+    for case in pieces:
+        atmos(f"restart {case.name} --nthreads 2")
+    jobs = [*(("run", 1, case) for case in whole), *(("restart", 2, case) for case in pieces)]
+    said = on_ranks(2, jobs)
+    assert said.count("ranks: 2, threads: 1 each, physics in bands") == len(MODELS)
+    assert said.count("ranks: 2, threads: 2 each, physics dealt out") == len(MODELS)
+    balance(pieces, 0)
+    on_ranks(3, [("restart", 2, case) for case in pieces])
+
+    found = {
+        case.name: differences(reference, case)
+        for group in (whole, pieces)
+        for reference, case in zip(alone, group, strict=True)
+    }
+    assert {name: keys for name, keys in found.items() if keys} == {}
 
 
 def interrupt_at(monkeypatch, atmos, command, step):

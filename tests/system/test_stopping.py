@@ -162,6 +162,7 @@ def test_without_locks_a_live_run_on_this_host_is_still_noticed(atmos, small_cas
 
     case = small_case()
     monkeypatch.setattr(fcntl, "flock", refuse)
+    monkeypatch.setattr(fcntl, "fcntl", refuse)
     (case / "run.lock").write_text(f"process {os.getpid()} on {socket.gethostname()}\n")
     assert "is being run by" in atmos("run c", status=2)
     assert status_of(case).phase is Phase.RUNNING
