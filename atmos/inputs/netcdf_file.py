@@ -185,6 +185,9 @@ def _pieces(variable: netCDF4.Variable, kept: list[str]) -> Iterator[dict[str, s
     length = chunk * max(
         1, _VALUES_AT_ONCE // (chunk * math.prod(sizes[axis] for axis in kept[1:]))
     )
+    if math.prod(sizes[axis] for axis in kept) > _VALUES_AT_ONCE:
+        # One row first: chunks can be huge, and a variable that was never written shows at once.
+        yield dict.fromkeys(kept[:-1], slice(0, 1))
     for start in range(0, sizes[kept[0]], length):
         yield {kept[0]: slice(start, start + length)}
 

@@ -196,8 +196,7 @@ class History:
         if lines:
             raise InputError(
                 f"History settings have changed since the restart was written:{''.join(lines)}\n"
-                "  Undo this in user_nl_cam, and ask for further output in an unused stream. Or "
-                "start a new case with ncdata set to an initial file of this one (see inithist)."
+                "  Undo this in user_nl_cam, and ask for further output in an unused stream."
             )
 
     def restore(self, state: State, clock: Clock, saved: SavedHistory) -> list[str]:
@@ -263,7 +262,10 @@ class History:
                         break
                     kept.add(name)
                     later.append(self._folder / name)
-        return later
+        # That run's files need not begin where this one's will: it may have begun the stream later.
+        series = (series for stream in self._streams for series in stream.series)
+        others = {path for one in series for path in one.dated_after(clock)}
+        return later + sorted(path for path in others if path.name not in kept)
 
     def _sync(self) -> None:
         def sync_all() -> None:

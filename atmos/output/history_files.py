@@ -22,7 +22,7 @@ from atmos.output.durable import replacing, reporting_failure, sync
 from atmos.output.history_settings import Entry, StreamPlan
 from atmos.output.netcdf3 import HEADER_START, Layout, Variable, count_records
 from atmos.output.root import write_on_root
-from atmos.output.schedule import expand_pattern, pattern_matcher
+from atmos.output.schedule import default_pattern, expand_pattern, pattern_matcher
 
 
 @dataclass(frozen=True)
@@ -74,6 +74,13 @@ class FileSeries:
     def existing_files(self) -> list[Path]:
         matcher = pattern_matcher(self.plan.pattern, self._case_name, *self._identity)
         return [path for path in self._folder.glob("*.nc") if matcher.fullmatch(path.name)]
+
+    def dated_after(self, clock: Clock) -> list[Path]:
+        """The files whose names, if they are CAM's, show that they were begun after this step."""
+        if self.plan.pattern != default_pattern(self.plan.schedule) or self.plan.schedule.monthly:
+            return []
+        now = self.name_at(clock, clock.step)
+        return [p for p in self.existing_files() if (len(p.name), p.name) > (len(now), now)]
 
     @property
     def _identity(self) -> tuple[int, str]:

@@ -47,6 +47,7 @@ KEEP_SETTINGS = (
 _SEAL = b"\natmos restart sha256 "
 _SEAL_SIZE = len(_SEAL) + 64
 _CHUNK = 2**20
+_UNREADABLE = "cannot be read"
 
 
 def write_restart(
@@ -174,7 +175,7 @@ def damage(path: Path) -> str | None:
                 return "has no checksum: it was cut short or rewritten, or atmos did not write it"
             return None if seal == _seal(file, size) else "is damaged: it fails its checksum"
     except OSError as error:
-        return f"cannot be read: {error.strerror}"
+        return f"{_UNREADABLE}: {error.strerror}"
 
 
 def restart_files(folder: Path, case_name: str) -> list[Path]:
@@ -197,7 +198,8 @@ def newest_restart(
     """The latest restart file, whatever the pointer says: a file gets its name only when complete.
 
     Damaged files are skipped only for a caller that will `warn` of it, and only if an earlier one
-    is sound. Otherwise the latest is returned, for `read_restart` to refuse. Only the root warns.
+    is sound. Otherwise the latest is returned, for `read_restart` to refuse; so is one that
+    cannot be read. Only the root warns.
     """
     return on_root(ranks or Ranks(), lambda: _newest_restart(folder, case_name, warn))
 
@@ -210,6 +212,9 @@ def _newest_restart(
         skipped = []
         for index, path in enumerate(paths):
             if fault := damage(path):
+                if fault.startswith(_UNREADABLE):
+                    # It may be sound, and be used later, when the history that it counts is gone.
+                    return path
                 skipped.append(f"Skipping {path.name}, which {fault}.")
                 continue
             for message in skipped:

@@ -1,3 +1,4 @@
+import os
 import shutil
 from contextlib import contextmanager
 
@@ -219,3 +220,67 @@ def test_an_earlier_file_is_not_taken_for_a_later_one_of_the_same_name(tmp_path)
     assert second.restore(first.write_restart()) == []
     second.run(1)
     assert read(tmp_path / "all.nc", "nsteph").tolist() == [1, 2, 3]
+
+
+def test_going_back_leaves_no_records_of_a_stream_that_began_later(tmp_path):
+    toy = Toy(tmp_path).start()
+    toy.run(2)
+    older = toy.write_restart()
+    toy.run(2)
+    newer = toy.write_restart()
+    added = {"nhtfrq": (0, 1), "mfilt": (1, 3), "fincl2": ("PS",)}
+    for path, nsteps in ((newer, 5), (older, 7)):
+        toy = Toy(tmp_path, **added)
+        toy.restore(path)
+        toy.run(nsteps)
+    steps = [read(path, "nsteph").tolist() for path in sorted(tmp_path.glob("*.h1i.*"))]
+    assert steps == [[3, 4, 5], [6, 7, 8], [9]]
+
+
+def test_a_restart_that_cannot_be_read_is_not_taken_for_damaged(tmp_path):
+    toy = Toy(tmp_path).start()
+    toy.write_restart()
+    toy.run(1)
+    newer = toy.write_restart()
+    newer.unlink()
+    newer.symlink_to(tmp_path / "unmounted" / newer.name)
+    assert newest_restart(tmp_path, CASE, pytest.fail) == newer
+    with pytest.raises(InputError, match="cannot be read"):
+        read_restart(newer)
+
+
+def write_restarts(toy, count, keep):
+    paths = []
+    for _ in range(count):
+        toy.run(1)
+        paths.append(toy.write_restart(keep=keep))
+    return paths
+
+
+@pytest.mark.parametrize(("keep", "kept"), [(0, 5), (1, 2), (2, 2), (3, 3), (9, 5)])
+def test_only_the_newest_restarts_are_kept_if_asked(tmp_path, keep, kept):
+    paths = write_restarts(Toy(tmp_path).start(), 5, keep)
+    assert sorted(tmp_path.glob("*.cam.r.*")) == paths[-kept:]
+    pointed = sorted(path.read_text().strip() for path in tmp_path.glob("rpointer.cam.*"))
+    assert pointed == [path.name for path in paths[-kept:]]
+
+
+def test_a_damaged_restart_does_not_count_as_the_previous_one(tmp_path):
+    toy = Toy(tmp_path).start()
+    paths = write_restarts(toy, 3, keep=2)
+    paths[-1].write_bytes(b"")
+    paths += write_restarts(toy, 1, keep=2)
+    assert sorted(tmp_path.glob("*.cam.r.*")) == paths[1:]
+
+
+def test_the_pointer_moves_only_when_all_that_it_stands_for_is_on_disk(tmp_path, monkeypatch):
+    toy = Toy(tmp_path, **BUSY).start()
+    toy.run(4)
+    events, sync, rename = [], os.fsync, os.replace
+    monkeypatch.setattr(os, "fsync", lambda fd: (sync(fd), events.append(os.fstat(fd).st_ino)))
+    monkeypatch.setattr(os, "replace", lambda old, new: (rename(old, new), events.append(new)))
+    path = toy.write_restart()
+    named, pointed = events.index(path), events.index(tmp_path / "rpointer.atm")
+    for file in (path, *tmp_path.glob("*.cam.h*")):
+        assert file.stat().st_ino in events[:named]
+    assert tmp_path.stat().st_ino in events[named:pointed]
