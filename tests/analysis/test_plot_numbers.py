@@ -209,17 +209,29 @@ def test_climates_leave_out_their_spin_up(tmp_path):
 
 
 def test_differences_across_grids_levels_and_conventions(case, other):
-    def wave(day, lat, lon):
-        return np.cos(lat) * np.sin(lon) + np.sin(lat)
+    def cell_means(nlat, nlon, warming):
+        """Exact means of cos(lat) sin(lon) + sin(lat), and of `log_linear`; a pole is one cap."""
 
-    warmer = {
-        "T": lambda day, lat, lon, p: log_linear(day, lat, lon, p) + 2,
-        "X": lambda day, lat, lon: wave(day, lat, lon) + 2,
-    }
-    write_history(case, warmer, shape=(46, 72), levels=hybrid_levels(40, 1e-6))
-    write_history(other, {"T": log_linear, "X": wave}, stream="h0", shape=(24, 36))
-    # A cell's mean differs from its central value by about spacing squared / 24.
-    for field, kind, error in (("X", "map", 0.005), ("X", "zonal", 0.005), ("T", "section", 0.05)):
+        def edges(lat):
+            half = np.pi / (nlat - 1) / 2
+            return np.clip([lat - half, lat + half], -np.pi / 2, np.pi / 2)
+
+        def wave(day, lat, lon):
+            ends = edges(lat)
+            cosine = np.diff(ends / 2 + np.sin(2 * ends) / 4, axis=0) / np.diff(
+                np.sin(ends), axis=0
+            )
+            around = np.sin(lon) * np.sinc(1 / nlon) * (np.abs(lat) < 1.57)
+            return cosine[0] * around + np.sin(ends).mean(0) + warming
+
+        def temperature(day, lat, lon, p):
+            return log_linear(day, 0, lon, p) + 10 * np.sin(edges(lat)).mean(0) + warming
+
+        return {"X": wave, "T": temperature}
+
+    write_history(case, cell_means(46, 72, 2), shape=(46, 72), levels=hybrid_levels(40, 1e-6))
+    write_history(other, cell_means(24, 36, 0), stream="h0", shape=(24, 36))
+    for field, kind, error in (("X", "map", 0.005), ("X", "zonal", 0.001), ("T", "section", 0.01)):
         chart = chart_of(case, field, kind, other=other)
         assert 24 in chart.panels[2].values.shape
         assert_allclose(chart.panels[2].values, 2, atol=error)
@@ -239,6 +251,21 @@ def test_differences_use_the_dates_of_both_cases(case, other):
     series = chart_of(case, "X", "series", other=other)
     assert len(series.panels) == 2
     assert "no records of the same kind and dates" in series.notes[0]
+
+
+def test_a_mean_is_compared_with_the_snapshot_at_its_end(case, other):
+    write_history(case, DAY, (0, 1, 2))
+    write_history(other, DAY, range(5), stream="h0i", method="point")
+    chart = chart_of(case, "X", "map", other=other, time="last")
+    assert [panel.values[0, 0] for panel in chart.panels] == [1.5, 2, -0.5]
+    assert "differ in their dates, or in what their records hold" in chart.notes[-1]
+
+
+def test_a_global_mean_says_when_it_leaves_out_mountains(case):
+    write_history(case, {"T": log_linear, "PS": plateau})
+    assert not chart_of(case, "T", "series", "500").notes
+    for chart in (chart_of(case, "T", "series", "850"), chart_of(case, "T", "profile")):
+        assert "below the ground" in chart.notes[0]
 
 
 def test_cases_of_different_years_are_compared_with_a_note(case, other):

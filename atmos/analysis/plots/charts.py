@@ -74,6 +74,8 @@ def compute_chart(recipe: Recipe, names: list[str], point: Point | None = None) 
         panels.append(Panel(labels[number], period + place, values, stream.mesh, times))
         if result.skipped_missing:
             notes.append(f"{field.name} has missing values, which are left out.")
+        if result.skipped_ground and plot.kind in ("profile", "series") and point is None:
+            notes.append("A global mean at a pressure leaves out where that is below the ground.")
         if selection.breaks():
             notes.append(f"Some records of {names[number]} {stream.name} are not in its folder.")
         if _ON_PRESSURE_IN_HISTORY.fullmatch(field.name):

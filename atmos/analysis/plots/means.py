@@ -89,12 +89,14 @@ class RunningMean:
 
     def __init__(self, axes: tuple[int, ...] = ()) -> None:
         self.skipped_missing = False
+        self.skipped_ground = False
         self._axes = axes
         self._sums: Array | float = 0.0
 
     def add(self, slab: Slab, weights: Array | float) -> None:
         missing = np.isnan(slab.values) & slab.above_ground & (np.asarray(weights) > 0)
         self.skipped_missing |= bool(missing.any())
+        self.skipped_ground |= not slab.above_ground.all()
         self._sums = self._sums + np.array(
             [
                 *_sums(slab.values, weights, self._axes),
@@ -111,6 +113,7 @@ class RunningMean:
 class Result(NamedTuple):
     values: Array
     skipped_missing: bool
+    skipped_ground: bool = False
 
 
 def time_mean(
@@ -126,18 +129,19 @@ def time_mean(
     mean = RunningMean(axes)
     for slab in slabs(selection, surfaces):
         mean.add(slab, slab.sample.weight * areas)
-    return Result(mean.result(), mean.skipped_missing)
+    return Result(mean.result(), mean.skipped_missing, mean.skipped_ground)
 
 
 def mean_series(selection: Selection, surfaces: Surfaces, areas: Array) -> Result:
     """One mean for each record: by area on a surface, and by mass through the whole depth."""
-    series, skipped_missing = [], False
+    series, skipped_missing, skipped_ground = [], False, False
     for slab, weights in _weighted_slabs(selection, surfaces, areas):
         mean = RunningMean(tuple(range(slab.values.ndim)))
         mean.add(slab, weights)
         series.append(float(mean.result()))
         skipped_missing |= mean.skipped_missing
-    return Result(np.array(series), skipped_missing)
+        skipped_ground |= mean.skipped_ground
+    return Result(np.array(series), skipped_missing, skipped_ground)
 
 
 def extreme_series(selection: Selection, surfaces: Surfaces, areas: Array, largest: bool) -> Result:

@@ -142,7 +142,7 @@ def shared_dates(first: Selection, second: Selection) -> tuple[Selection, Select
         start, end = common[0][0], common[-1][1]
     else:
         start = max(each.samples[0].first_second for each in (first, second))
-        end = min(each.samples[-1].last_second for each in (first, second))
+        end = min(_date(each.stream.date(each.samples[-1].end)) for each in (first, second))
     cut = first.within(start, end), second.within(start, end)
     return cut if cut[0].samples and cut[1].samples else (first, second)
 
