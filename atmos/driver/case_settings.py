@@ -64,7 +64,7 @@ def load_own_components(
 def component_files(settings: Settings) -> dict[str, Path]:
     """The files of the user's components, which are inputs of a run like any other."""
     return {
-        f"component '{scheme.name}'": scheme.source.path
+        f"{COMPONENTS}({scheme.name})": scheme.source.path
         for scheme in catalogue.own_components(settings).values()
         if issubclass(scheme, UserComponent)
     }

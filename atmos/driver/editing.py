@@ -17,12 +17,14 @@ from atmos.case.values import Surroundings
 from atmos.core.alarms import check_step
 from atmos.core.settings import Setting, Settings
 from atmos.driver.case_settings import check_component_names, load_own_components
-from atmos.driver.catalogue import declared_settings
+from atmos.driver.catalogue import COMPONENTS, declared_settings
 from atmos.driver.configuration import grid_from_settings
 from atmos.driver.findings import Findings
+from atmos.driver.plugins.loading import names_a_file
 from atmos.driver.python_values import assignments_of
 from atmos.errors import InputError
 from atmos.grid.horizontal import grid_from_name
+from atmos.physics.idealized.passive_tracers import PassiveTracers
 
 Changes = Sequence[str] | Mapping[str, Any]
 """Arguments `NAME=VALUE` as for `atmos set`, or Python values by name."""
@@ -106,4 +108,19 @@ def _checked(
         if resolution.settings.is_set(name):
             findings.attempt(rule, resolution.settings)
     findings.raise_problems()
+    findings.warn_of(_displaced_schemes(current, resolution.settings))
     return assignments
+
+
+def _displaced_schemes(before: Settings, after: Settings) -> list[str]:
+    """One who names a file may mean to add it, and not to lose the compset's physics."""
+    kept = [entry.lower() for entry in after["components"]]
+    lost = [
+        repr(scheme.name)
+        for scheme in COMPONENTS
+        if scheme.name in map(str.lower, before["components"]) and scheme.name not in kept
+        if scheme is not PassiveTracers  # idle unless set, and an unused setting has its warning
+    ]
+    if not lost or not any(map(names_a_file, kept)):
+        return []
+    return [f"components is the whole chain, so {' and '.join(lost)} will no longer run."]

@@ -174,7 +174,7 @@ class Interrupter(atmos.Component):
 
 
 def test_a_stop_file_returns_false_and_ctrl_c_reaches_the_script(new_case):
-    case = new_case(components=["stop.py"])
+    case = new_case(components=["held_suarez", "stop.py"])
     stop_file = "pathlib.Path(__file__).with_name('STOP').touch()"
     (case.folder / "stop.py").write_text(INTERRUPTER.format(stop_file))
     assert case.run() is False

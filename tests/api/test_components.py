@@ -13,7 +13,9 @@ import xarray as xr
 from click.testing import CliRunner
 
 import atmos
+from atmos.case.directory import open_case
 from atmos.cli.main import main
+from atmos.driver.case_settings import component_files, resolve_case
 from atmos.physics.idealized import held_suarez
 
 MANUAL = (Path(atmos.__file__).parents[1] / "docs" / "components.md").read_text()
@@ -113,6 +115,12 @@ def test_a_failure_on_one_rank_is_one_exception(case_with):
         case.run(ntasks=50, force=True)
 
 
+def test_the_files_are_among_a_runs_inputs(manuals_case):
+    case = open_case(manuals_case("c").folder)
+    settings = resolve_case(case.namelists(), case.surroundings).settings
+    assert list(component_files(settings).values()) == [case.folder / name for name in EXAMPLES]
+
+
 def test_a_branch_keeps_the_component_and_its_fields(manuals_case):
     parent = manuals_case("parent", stop_n=3)
     parent.run()
@@ -125,7 +133,9 @@ def test_a_branch_keeps_the_component_and_its_fields(manuals_case):
 
 
 def test_a_copy_of_a_built_in_scheme_gives_its_bits(new_case):
-    built_in, copy = new_case("built_in"), new_case("copy", components=["held_suarez.py"])
+    built_in, copy = new_case("built_in"), new_case("copy")
+    with pytest.warns(UserWarning, match="'held_suarez' will no longer run"):
+        copy.set(components="held_suarez.py")
     path = Path(shutil.copy(held_suarez.__file__, copy.folder))
     with pytest.raises(atmos.InputError, match=r"held_suarez.py:\d+: there is a component named"):
         copy.check()
@@ -278,6 +288,7 @@ FAILING = [
     ("", 'state["PS"] += 1', "mine.py:6: .*but not pressures"),
     ("", 'state["T"] = np.ones(5)', "mine.py:6: .*broadcast"),
     ("", 'state["T"][2, 24] = np.nan', r"T = nan at latitude -80.00, .*level 3.*\(mine.py:2\)"),
+    ("", "self.every = 2", "mine.py:6: step of 'mine' changed every"),
     ("pressure_range = (0, 1e4)", 'state["T"] += 1', "mine.py:4: 'mine' changed T outside"),
     (KERNEL + "t[99, 0] = 1", 'self.loop(state["T"])', "mine.py:9: .*IndexError"),
     (KERNEL + "t[0] = tipo", 'self.loop(state["T"])', "mine.py:7: .*cannot be compiled.*tipo"),

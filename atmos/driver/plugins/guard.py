@@ -18,6 +18,7 @@ from atmos.errors import BlowUp, InputError, ModelFailure
 from atmos.numerics.arrays import Array
 from atmos.output.diagnostics import DIAGNOSTICS
 
+_DECLARATIONS = ("writes", "persists", "every", "pressure_range")
 _READ_ONLY = ("read-only", "readonly")
 _IN_PREPARE = (
     "prepare is called at restarts too, so it cannot change what a restart holds. Do that in step, "
@@ -40,6 +41,7 @@ class UserComponent(Component):
         own = self._own = self._construct()
         if faults := list(instance_faults(own)):
             raise InputError(*placed(faults, self.source, self.scheme))
+        self._declared = {name: getattr(own, name) for name in _DECLARATIONS}
         self.reads = tuple(name for name in own.reads if name not in DIAGNOSTICS)
         self.writes = tuple(own.writes)
         self.tracers = tuple(map(self._guarded_tracer, own.tracers))
@@ -118,10 +120,11 @@ class UserComponent(Component):
         cause, message = None, ""
         try:
             call()
+            self._check_declarations(method)
         except MemoryError:
             raise
-        except _OutsideRange as error:
-            message = f"{self.place('pressure_range')}: {error}"
+        except _BrokenDeclaration as error:
+            message = str(error)
         except (Exception, SystemExit) as error:
             cause, place, what = error, self.source.place_of(error), self.source.describe(error)
             if place == self.source.label:
@@ -131,6 +134,14 @@ class UserComponent(Component):
             message = f"{place}: {method} of '{self.name}' failed: {what}"
         if messages := [text for text in self.setup.ranks.from_all(message) if text]:
             raise kind(messages[0]) from cause
+
+    def _check_declarations(self, method: str) -> None:
+        for name, declared in self._declared.items():
+            if not _same(getattr(self._own, name), declared):
+                raise _BrokenDeclaration(
+                    f"{self.place(name)}: {method} of '{self.name}' changed {name}, which is fixed "
+                    "by then. Set it in the class or in __init__."
+                )
 
     def _layers_outside(self, values: Array) -> Array:
         return np.concatenate([values[: self.layers.start], values[self.layers.stop :]])
@@ -146,9 +157,9 @@ class UserComponent(Component):
         for name, before in self._outside.items():
             after = self._layers_outside(state[name])
             if not np.array_equal(before.view(np.int64), after.view(np.int64)):
-                raise _OutsideRange(
-                    f"'{self.name}' changed {name} outside its pressure_range. Change only "
-                    f'state["{name}"][self.layers].'
+                raise _BrokenDeclaration(
+                    f"{self.place('pressure_range')}: '{self.name}' changed {name} outside its "
+                    f'pressure_range. Change only state["{name}"][self.layers].'
                 )
 
     def _not_finite(self, state: State) -> BlowUp | None:
@@ -168,8 +179,8 @@ class UserComponent(Component):
         return None
 
 
-class _OutsideRange(Exception):
-    pass
+class _BrokenDeclaration(Exception):
+    """The component has not kept to what it declared. The text is the whole message."""
 
 
 def placed(faults: Iterable[Fault], source: Source, scheme: type[Component]) -> list[str]:
@@ -178,6 +189,11 @@ def placed(faults: Iterable[Fault], source: Source, scheme: type[Component]) -> 
         f"{source.declaration(scheme.__name__, attribute, value)}: {fault}"
         for attribute, value, fault in faults
     ]
+
+
+def _same(value: Any, declared: Any) -> bool:
+    """A declaration may be a property, which gives an equal object each time."""
+    return value is declared or (not isinstance(value, np.ndarray) and value == declared)
 
 
 def _as_state(view: StateView) -> Any:
