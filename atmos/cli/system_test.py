@@ -3,6 +3,7 @@
 import shutil
 import sys
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -80,10 +81,11 @@ def _passes(test: "SystemTest", root: Path | None, keep: bool) -> bool:
     return not failed
 
 
-def _differences(first: Path, second: Path) -> list[str]:
+def _differences(first: Path, second: Path, ignored: Sequence[str]) -> list[str]:
     from atmos.analysis.compare import compare_files
 
     comparison = compare_files(first, second)
+    comparison.fields = [field for field in comparison.fields if field.name not in ignored]
     if comparison.identical:
         return []
     differing = [field for field in comparison.fields if field.differs]

@@ -23,8 +23,11 @@ _UNITS = MappingProxyType(
 _LENGTH = re.compile(rf"L?([{''.join(_UNITS)}])([1-9][0-9]{{0,8}})")
 _SNAPSHOT, _MEAN = "test_end", "test_mean"
 
-Compare = Callable[[Path, Path], list[str]]
-"""Says how two netCDF files differ; nothing if they do not."""
+_INTERVAL = "time_bnds"
+"""CESM2's style gives even a snapshot the interval since the last record, or since a branch."""
+
+Compare = Callable[[Path, Path, Sequence[str]], list[str]]
+"""Says how two netCDF files differ, but for the named variables; nothing if they do not."""
 
 
 class Kind(NamedTuple):
@@ -244,10 +247,11 @@ class SystemTest:
         faults = [*self._without_end(first), *self._without_end(second)]
         ours, theirs = self._history(first), self._history(second)
         names = [self._end_file] if end_only and not faults else sorted(ours | theirs)
+        ignored = [_INTERVAL] if end_only else []
         for name in names:
             if name not in ours or name not in theirs:
                 faults.append(f"Only {(first if name in ours else second).folder.name} has {name}.")
-            elif differences := self._compare_files(ours[name], theirs[name]):
+            elif differences := self._compare_files(ours[name], theirs[name], ignored):
                 faults += [f"{name}:", *differences]
         phase = f"COMPARE_{first.folder.name}_{second.folder.name}"
         return Outcome(phase, f"files={len(names)}", faults)

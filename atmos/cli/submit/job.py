@@ -16,13 +16,16 @@ from atmos.case.text import excerpt
 from atmos.cli.submit.submission import Chain, checked_job, warn
 from atmos.core.alarms import Segment
 from atmos.core.clock import date_number, seconds_of_day
+from atmos.core.settings import Settings
+from atmos.driver.run_settings import WALL_CLOCK_SETTINGS
 from atmos.driver.status import Phase, StopReason, case_status, stop_files
+from atmos.driver.stopping import deadline
 from atmos.errors import InputError, ModelFailure
 from atmos.output.restart import newest_restart, read_restart
 from atmos.parallel.launch_signals import StopSignals
 
-_LAST_SHARE, _LAST_SECONDS = 0.05, 60.0
-"""Within this share of a job's time, and these seconds of its end, SIGTERM means the limit."""
+_RESERVED_SHARE, _MOST_RESERVED = 0.1, 60.0
+"""The end of a job's time is kept for submitting the next: a share, of at most these seconds."""
 
 
 def run_job(
@@ -92,8 +95,9 @@ def _following(
 
 
 def _run_model(command: Sequence[str], through_launcher: bool, signals: StopSignals) -> int:
+    environment = os.environ | {DEADLINE_VARIABLE: f"{_model_deadline(signals):.0f}"}
     try:
-        process = subprocess.Popen(command, stdin=subprocess.DEVNULL)
+        process = subprocess.Popen(command, stdin=subprocess.DEVNULL, env=environment)
     except OSError as error:
         raise InputError(
             f"{excerpt(command[0], 200)} cannot be run: {error.strerror}. Load its module in your "
@@ -117,9 +121,13 @@ def _is_cancelled(signals: StopSignals) -> bool:
 
 
 def _is_at_limit(signals: StopSignals) -> bool:
-    deadline = float(os.environ.get(DEADLINE_VARIABLE) or "inf")
-    margin = min(_LAST_SHARE * (deadline - signals.started), _LAST_SECONDS)
-    return time.time() >= deadline - margin
+    """Whether a SIGTERM now would be the scheduler's, and not a user's."""
+    return time.time() >= _model_deadline(signals)
+
+
+def _model_deadline(signals: StopSignals) -> float:
+    end = deadline(Settings.from_defaults(WALL_CLOCK_SETTINGS), signals.started)
+    return end - min(_RESERVED_SHARE * (end - signals.started), _MOST_RESERVED)
 
 
 def _obey_stop_file(case: Case, why: str) -> int:
