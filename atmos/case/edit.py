@@ -4,7 +4,6 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from atmos.case.batch.settings import with_batch_settings
 from atmos.case.namelist import NAME, QUOTES, Entry, Namelist, is_literal, parse_namelist
 from atmos.case.resolve import replaces_all
 from atmos.case.text import LINE_END, excerpt
@@ -25,7 +24,6 @@ class Assignment(NamedTuple):
 
 def read_assignments(arguments: Sequence[str], declared: Mapping[str, Setting]) -> list[Assignment]:
     """Turn arguments into namelist lines, adding the quotes that a shell takes off."""
-    declared = with_batch_settings(declared)
     assignments = []
     problems = []
     for argument in arguments:

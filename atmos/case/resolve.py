@@ -5,7 +5,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from atmos.case.batch.settings import with_batch_settings
 from atmos.case.namelist import Entry, Namelist
 from atmos.case.text import excerpt
 from atmos.case.values import Surroundings, assigned_value
@@ -45,8 +44,7 @@ def resolve_settings(
     base: Mapping[str, Any] | None = None,
 ) -> Resolution:
     """Check every entry, collecting all the problems. `base` takes the place of the defaults."""
-    declared = with_batch_settings(declared)
-    values = {name: setting.default for name, setting in declared.items()} | dict(base or {})
+    values = dict(base or {name: setting.default for name, setting in declared.items()})
     origins: dict[str, str] = {}
     problems: list[str] = []
     warnings: list[str] = []

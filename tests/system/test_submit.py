@@ -190,6 +190,16 @@ def test_a_dry_run_writes_nothing(atmos, small_case, queue):
     assert queue.waiting == []
 
 
+def test_a_case_need_not_fit_in_one_rank(atmos, small_case, queue, monkeypatch):
+    small_case("grid = 'f09', phys_loadbalance = 2", HISTORY)
+    alone = atmos("submit c --dry-run")
+    pages = {"SC_PHYS_PAGES": 400, "SC_PAGE_SIZE": 1_000_000}
+    monkeypatch.setattr(os, "sysconf", pages.get)
+    assert "of memory" in atmos("submit c --dry-run", status=2)
+    shared = atmos("submit c --dry-run --ntasks 32")
+    assert re.findall("Output.*", shared) == re.findall("Output.*", alone) != []
+
+
 def test_a_second_job_is_refused_but_not_for_a_copy(atmos, small_case, queue, monkeypatch):
     case = small_case()
     monkeypatch.setenv("SBATCH_ACCOUNT", "other")

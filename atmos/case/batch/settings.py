@@ -1,7 +1,5 @@
 """The settings of `atmos submit`. They shape the job, and never the run's results."""
 
-from collections.abc import Mapping
-
 from atmos.core.settings import Setting
 
 MOST_TASKS = 100_000
@@ -62,8 +60,3 @@ BATCH_SETTINGS = (
     Setting("batch_command_flags", _GROUP, str, "", "Further options for sbatch or qsub"),
     Setting("batch_template", _GROUP, str, "", "Your own template of the job script", path=True),
 )
-
-
-def with_batch_settings(declared: Mapping[str, Setting]) -> dict[str, Setting]:
-    """Any namelist may hold them. They are not the model's, so no restart or atm_in has them."""
-    return {**declared, **{s.name: s for s in BATCH_SETTINGS if s.name not in declared}}

@@ -29,9 +29,27 @@ from atmos.driver.stopping import require_no_stop_file
 from atmos.errors import InputError
 from atmos.grid.decomposition import most_ranks
 from atmos.output.restart import newest_restart, read_restart
+from atmos.parallel.ranks import Ranks, Value
 
 SCRIPT = f"{BATCH_FOLDER}/job.sh"
 LAST_JOB = f"{BATCH_FOLDER}/last_job.json"
+
+
+class FirstRank(Ranks):
+    """The root of a job that is not running, which hears from no other rank.
+
+    Checked as this, a case that is too large for one machine can still be submitted to several.
+    """
+
+    def __init__(self, count: int) -> None:
+        super().__init__()
+        self.count = count
+
+    def from_all(self, value: Value) -> list[Value]:
+        return [value]
+
+    def from_root(self, value: Value) -> Value:
+        return value
 
 
 @dataclass(frozen=True)
@@ -59,7 +77,9 @@ class Chain:
         path = newest_restart(case.run_folder, case.name, warn)
         require_continuable(case, has_restart=path is not None)
         restart = read_restart(path) if path else None
-        plan = plan_run(case, warn, restart, 1, self.ignore_unknown)
+        settings = self.settings()
+        ranks = FirstRank(min(settings["ntasks"], _most_ranks(settings)))
+        plan = plan_run(case, warn, restart, 1, self.ignore_unknown, ranks)
         status = case_status(case)
         was_killed = status.phase is Phase.INTERRUPTED and bool(status.time)
         if path is None and not was_killed:
@@ -86,12 +106,13 @@ class Job:
         options = self.scheduler.submit_options(prerequisite)
         return [self.scheduler.program, *options, *self.request.flags, SCRIPT]
 
-    def summary(self) -> str:
+    def summary(self) -> list[str]:
         request = self.request
-        return (
-            f"Job      {request.name}: {request.ntasks} x {request.nthreads} ranks x threads for "
-            f"{request.wall_time}, segment {self.chain.segment} of {self.segments}"
-        )
+        return [
+            *(f"{s} for each rank" if s.startswith("Memory") else s for s in self.plan.summary()),
+            f"Job      {request.name}: ranks {request.ntasks}, threads {request.nthreads} each, "
+            f"limit {request.wall_time}, segment {self.chain.segment} of {self.segments}",
+        ]
 
     def submit(self, prerequisite: str | None = None) -> str:
         """Return its ID."""
@@ -120,7 +141,7 @@ def submit_first(chain: Chain, dry_run: bool, prerequisite: str | None) -> None:
     if not dry_run:
         _require_idle(chain.case)
     job = checked_job(chain, warn)
-    for line in (*job.plan.summary(), job.summary()):
+    for line in job.summary():
         click.echo(line, err=dry_run)
     if dry_run:
         click.echo(f"Command  {shlex.join(job.command(prerequisite))}", err=True)
@@ -159,8 +180,12 @@ def checked_job(chain: Chain, warn: Callable[[str], None]) -> Job:
     return Job(chain, plan, scheduler, request, script, settings["resubmit"] + 1)
 
 
+def _most_ranks(settings: Settings) -> int:
+    return most_ranks(grid_from_settings(settings))
+
+
 def _check_ranks(settings: Settings) -> None:
-    if settings["ntasks"] > (limit := most_ranks(grid_from_settings(settings))):
+    if settings["ntasks"] > (limit := _most_ranks(settings)):
         raise InputError(
             f"{settings.cite('ntasks')} is too many: {settings.cite('grid')} can be shared among "
             f"at most {limit} ranks. Use fewer, and more threads."
