@@ -43,6 +43,7 @@ SETTINGS = (
 RESTART, HISTORY, START, ANYWHERE = "restart", "history", "start-up", "anywhere"
 AIMS = (RESTART, ANYWHERE, HISTORY, ANYWHERE, START)
 _PATIENCE = 600.0  # seconds; a first run compiles
+_GRACE = 30.0  # seconds for the rest of a job to follow one of its processes
 _TMPFS = ("unshare", "--map-root-user", "--mount", "sh", "-c")
 _MOUNT_AND_RUN = 'mount -t tmpfs -o size="$1" none "$2" && shift 2 && exec "$@"'
 
@@ -169,31 +170,48 @@ def _freeze(process: subprocess.Popen[str]) -> list[int]:
     while found:
         _send(found, signal.SIGSTOP)
         family += found
-        table = subprocess.check_output(["ps", "-A", "-o", "pid=", "-o", "ppid="], text=True)
-        pairs = (map(int, line.split()) for line in table.splitlines())
-        found = [pid for pid, parent in pairs if parent in family and pid not in family]
+        found = [pid for pid, parent in _living().items() if parent in family and pid not in family]
     return family
+
+
+def _living() -> dict[int, int]:
+    """The parent of each process."""
+    table = subprocess.check_output(
+        ["ps", "-A", "-o", "pid=", "-o", "ppid=", "-o", "stat="], text=True
+    )
+    rows = (line.split() for line in table.splitlines())
+    return {int(pid): int(parent) for pid, parent, state in rows if not state.startswith("Z")}
+
+
+def _end_survivors(family: list[int]) -> bool:
+    """Whether any of a killed job's processes hung, and had to be ended."""
+    give_up = time.monotonic() + _GRACE
+    while (family := list(_living().keys() & family)) and time.monotonic() < give_up:
+        time.sleep(0.1)
+    _send(family, signal.SIGKILL)
+    return bool(family)
 
 
 def _kill(
     process: subprocess.Popen[str], is_moment: Callable[[], bool] | None, dice: random.Random
-) -> bool:
+) -> list[int]:
     """Kill the whole job, as a queue does, or at times just one of its processes.
 
-    With `is_moment`, the job is halted until it is caught at one. False if it ends first.
+    With `is_moment`, the job is halted until it is caught at one. Returns its processes: none if it
+    ends first.
     """
     if process.poll() is not None:
-        return False
+        return []
     family = _freeze(process)
     while is_moment and not is_moment():
         _send(family, signal.SIGCONT)
         if not _await(process, is_moment):
-            return False
+            return []
         _send(family, signal.SIGSTOP)
         time.sleep(0.005)
     _send(family if is_moment or dice.random() < 0.5 else [dice.choice(family)], signal.SIGKILL)
     _send(family, signal.SIGCONT)
-    return True
+    return family
 
 
 def unbroken_run(parent: Path, steps: int) -> tuple[Unbroken, float, float]:
@@ -223,11 +241,13 @@ def kill_runs(
         while not unbroken.is_finished(trial):
             aim, before = AIMS[tally["kills"] % len(AIMS)], trial.last_written()
             process = trial.launch()
-            if tally["kills"] == kills or not _strike(
-                trial, process, unbroken, aim, before, seconds, dice
-            ):
+            family = []
+            if tally["kills"] < kills:
+                family = _strike(trial, process, unbroken, aim, before, seconds, dice)
+            if not family:
                 trial.require_success(process)
                 continue
+            tally["hung"] += _end_survivors(family)
             trial.wait(process)
             tally["kills"] += 1
             tally["unsound"] += unbroken.unsound_files(trial)
@@ -250,7 +270,7 @@ def _strike(
     before: int,
     seconds: tuple[float, float],
     dice: random.Random,
-) -> bool:
+) -> list[int]:
     start_up, running = seconds
     if aim == START:
         time.sleep(dice.uniform(0.0, start_up))
@@ -331,6 +351,7 @@ def measure(
             for kind in (RESTART, HISTORY):
                 least = max(1, kills // 10)
                 yield Figure(f"{name}: of them inside a {kind} write", tally[kind], low=least)
+            yield Figure(f"{name}: of them leaving a process hanging", tally["hung"], high=0)
             yield from _verdicts(name, tally)
             method, tally = full_disks(broken, unbroken, steps, ranks, disks)
             name = f"{method}, {layout}"
