@@ -67,7 +67,7 @@ def _take_part(request: Request, orders: Orders | None, signals: StopSignals) ->
         signals.started = orders.started
     ranks = join_ranks(launched)
     if orders and ranks.is_root:
-        listen_to_launcher(signals)
+        listen_to_launcher(orders, signals)
     lifeline = Lifeline(ranks)
     try:
         _run(request, ranks, signals, orders.columns if orders else 0)

@@ -12,6 +12,7 @@ from atmos.core.alarms import Segment
 from atmos.core.clock import Clock, time_stamp
 from atmos.core.planet import SECONDS_PER_DAY
 from atmos.driver.timing import years_per_day
+from atmos.parallel.ranks import Ranks
 
 if TYPE_CHECKING:
     from rich.progress import Progress
@@ -23,11 +24,13 @@ _LONGEST_SILENCE = 60.0
 class Journal:
     """Lines said before the log file is opened are kept for it, so a refused run leaves none.
 
-    Only one rank `speaks`. `columns` is the width of a terminal that lies beyond a launcher's pipe.
+    Of several `ranks` only the root speaks. It draws a bar only if told the `columns` of the user's
+    terminal, since Open MPI gives every rank a terminal, even in a batch job.
     """
 
-    def __init__(self, speaks: bool = True, columns: int = 0) -> None:
-        self._speaks = speaks
+    def __init__(self, ranks: Ranks, columns: int = 0) -> None:
+        self._speaks = ranks.is_root
+        self._has_terminal = bool(columns) or (ranks.count == 1 and sys.stdout.isatty())
         self._columns = columns
         self._waiting: list[str] = []
         self._file: TextIO | None = None
@@ -63,7 +66,7 @@ class Journal:
 
     def begin_progress(self, clock: Clock, segment: Segment) -> None:
         self._segment = segment
-        if not self._speaks or not (self._columns or sys.stdout.isatty()):
+        if not (self._speaks and self._has_terminal):
             return
         from rich import progress
         from rich.console import Console

@@ -99,7 +99,7 @@ def _in_charge(case: Case, session: Session | None) -> Iterator[tuple[Session, J
     with ExitStack() as stack:
         session = session or Session(Ranks(), stack.enter_context(StopSignals()))
         lock = stack.enter_context(closing(RunLock(case)))
-        journal = stack.enter_context(closing(Journal(session.ranks.is_root, session.columns)))
+        journal = stack.enter_context(closing(Journal(session.ranks, session.columns)))
         on_root(session.ranks, lambda: lock.acquire(journal.warn))
         on_root(session.ranks, lambda: require_no_stop_file(case))
         yield session, journal

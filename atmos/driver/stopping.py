@@ -18,7 +18,7 @@ _DEADLINE_VARIABLES = ("ATMOS_DEADLINE", "SLURM_JOB_END_TIME")
 _ASSUMED_WRITE_RATE = 20e6
 """Bytes a second, until a restart has been timed."""
 _SAFETY_FACTOR = 2.0
-_SPARE_SHARE, _LEAST_SPARE, _MOST_SPARE = 0.05, 1.0, 60.0
+_SPARE_SHARE, _LEAST_SPARE, _MOST_SPARE = 0.05, 5.0, 60.0
 """A further margin for the exit and the job's script: a share of the time, within these seconds."""
 
 

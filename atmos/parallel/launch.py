@@ -2,15 +2,17 @@
 
 Launchers differ in what they do with a signal, and some kill their ranks a second later. So
 `mpiexec` is started with the stop signals blocked, and they travel as single bytes through its
-standard input, which every launcher connects to rank 0. The end of that input tells rank 0 that
-this process has been killed.
+standard input, which every launcher connects to rank 0. Rank 0 dies when that input ends
+or, as some launchers do not pass the end on, when this process is gone.
 """
 
 import json
 import os
+import select
 import shlex
 import shutil
 import signal
+import socket
 import subprocess
 import sys
 import sysconfig
@@ -28,6 +30,8 @@ INSTALL_MPI = (
 )
 _ORDERS = "ATMOS_LAUNCH"
 _GREETING = b"+"
+_WATCH_INTERVAL = 0.25
+"""Seconds between rank 0's looks for the launching process."""
 _SHOW_CURSOR = "\x1b[?25h"
 _SITE_DEFAULTS = {
     # Open MPI 4 and 5 would bind each of a few ranks to one core, and leave its threads none.
@@ -38,18 +42,25 @@ _SITE_DEFAULTS = {
 
 @dataclass(frozen=True)
 class Orders:
-    """What `launch` tells its ranks. `columns` is the terminal's width, or 0 without one."""
+    """What `launch` tells its ranks. `columns` is the terminal's width, or 0 without one.
+
+    `host` and `process` are those of the launching command.
+    """
 
     count: int
     started: float
     columns: int
+    host: str
+    process: int
 
 
 def launch(count: int, command: Sequence[str], signals: StopSignals) -> int:
     """Run `command` on `count` ranks, and return their exit status."""
     launcher = _launcher()
     columns = shutil.get_terminal_size().columns if sys.stdout.isatty() else 0
-    orders = json.dumps(asdict(Orders(count, signals.started, columns)))
+    orders = json.dumps(
+        asdict(Orders(count, signals.started, columns, socket.gethostname(), os.getpid()))
+    )
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
     try:
         process = subprocess.Popen(
@@ -82,8 +93,9 @@ def launch(count: int, command: Sequence[str], signals: StopSignals) -> int:
     if status not in (0, 1, 2, 130):
         raise ModelFailure(
             f"A rank was killed or could not start ({launcher[0]} ended with status {status}), "
-            "which ended all of them. If memory ran out, ask for more. `atmos restart` continues "
-            "from the last restart."
+            "which ended all of them. If MPI failed to initialise, check that this launcher "
+            "belongs to the library that mpi4py loads. If memory ran out, ask for more. "
+            "`atmos restart` continues from the last restart."
         )
     return status
 
@@ -94,18 +106,37 @@ def take_orders() -> Orders | None:
     return None if text is None else Orders(**json.loads(text))
 
 
-def listen_to_launcher(signals: StopSignals) -> None:
+def listen_to_launcher(orders: Orders, signals: StopSignals) -> None:
     """On rank 0: receive the signals that `launch` passes on, and die with it."""
+    is_near = orders.host == socket.gethostname()
 
     def listen() -> None:
-        with suppress(OSError):
-            if os.read(0, 1) != _GREETING:
-                return
-            while (message := os.read(0, 1)) and message[0] in STOP_SIGNALS:
-                signals.received = signals.received or message[0]
-            os.kill(os.getpid(), signal.SIGKILL)
+        inputs, greeted, seen = [0], False, False
+        while True:
+            if select.select(inputs, [], [], _WATCH_INTERVAL)[0]:
+                message = os.read(0, 1)
+                if not greeted:
+                    greeted = message == _GREETING
+                    inputs = inputs if greeted else []
+                elif message and message[0] in STOP_SIGNALS:
+                    signals.received = signals.received or message[0]
+                else:
+                    break
+            if is_near and _exists(orders.process):
+                seen = True
+            elif seen:
+                break
+        os.kill(os.getpid(), signal.SIGKILL)
 
     threading.Thread(target=listen, name="atmos-launcher", daemon=True).start()
+
+
+def _exists(process: int) -> bool:
+    try:
+        os.kill(process, 0)
+    except OSError:
+        return False
+    return True
 
 
 def _launcher() -> list[str]:

@@ -4,6 +4,7 @@ import os
 import socket
 import sys
 import time
+import warnings
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -55,7 +56,9 @@ def join_ranks(launched: Launched) -> Ranks:
         import mpi4py
 
         mpi4py.rc.thread_level = "funneled"
-        from mpi4py import MPI
+        with warnings.catch_warnings():  # a mismatch is refused below, once
+            warnings.filterwarnings("ignore", "suspicious MPI execution environment")
+            from mpi4py import MPI
     except (ImportError, RuntimeError, OSError) as error:
         cause = str(error).partition("\n")[0]
         raise refusal_by_first(
@@ -63,7 +66,8 @@ def join_ranks(launched: Launched) -> Ranks:
         ) from error
     size = MPI.COMM_WORLD.Get_size()
     if size != (launched.count or size) or launched.rank >= size:
-        library = " ".join(MPI.Get_library_version().partition("\n")[0].split()[:4]).strip(",\0")
+        vendor, version = MPI.get_vendor()
+        library = f"{vendor} {'.'.join(map(str, version))}"
         raise refusal_by_first(
             launched,
             f"The launcher started {launched.count or 'several'} processes, but MPI joins only "
