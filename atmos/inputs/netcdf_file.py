@@ -107,12 +107,12 @@ class InputFile:
         try:
             values = np.empty([self.size(dimension) for dimension in kept])
             for piece in _pieces(variable, kept):
-                where = (piece.get(axis, slice(None)) for axis in kept)
+                where: Any = (*(piece.get(axis, slice(None)) for axis in kept), ...)
                 selection = (
                     piece.get(axis, slice(None)) if axis in kept else 0
                     for axis in variable.dimensions
                 )
-                part = values[(*where, ...)]
+                part = values[where]
                 part[...] = np.ma.filled(np.ma.asarray(variable[tuple(selection)], float), np.nan)
                 self._check_finite(name, part, kept, piece)
                 convert(part)
