@@ -32,12 +32,12 @@ import atmos
 
 
 class Slow(atmos.Component):
-    """Makes the run outlast a one-minute job on any machine."""
+    """Makes the run outlast a two-minute job on any machine."""
 
     name = "slow"
 
     def step(self, state, clock):
-        time.sleep(0.5)
+        time.sleep(1.0)
 '''
 
 
@@ -121,10 +121,10 @@ def _chain(cluster: Cluster, scratch: Path, local: Path) -> Iterator[Figure]:
 
 
 def _time_limit(cluster: Cluster, scratch: Path, local: Path) -> Iterator[Figure]:
-    case = _case(scratch / "limit", "job_wallclock_time=00:01:00", slow=True)
+    case = _case(scratch / "limit", "job_wallclock_time=00:02:00", slow=True)
     cluster.submit(case)
     cluster.wait()
-    name, states = "One-minute limit", cluster.states(case)
+    name, states = "Two-minute limit", cluster.states(case)
     yield Figure(f"{name}: jobs for one segment", len(states), low=2)
     yield Figure(f"{name}: jobs that Slurm ended", len(states) - states.count("COMPLETED"), 0, 0)
     yield _same_history(name, case, local)
@@ -142,7 +142,7 @@ def _signals(cluster: Cluster, scratch: Path, local: Path) -> Iterator[Figure]:
 
     earlier = _log(case).count("Stopped early")
     _signal_while_running(cluster, case, "--batch", "--signal=USR1")
-    (case / "slow.py").write_text(SLOW.replace("0.5", "0.0"))
+    (case / "slow.py").write_text(SLOW.replace("1.0", "0.0"))
     cluster.wait()
     stops = re.findall(r"Stopped early by (\w+)", _log(case))[earlier:]
     yield Figure("SIGUSR1 to the script: checkpoints", stops.count("SIGUSR1"), 1, 1)
