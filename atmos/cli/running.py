@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from atmos.cli.failures import MODEL_FAILED, Failure, expected_failure
 from atmos.errors import InputError
-from atmos.parallel.launch import Orders, launch, listen_to_launcher, take_orders
+from atmos.parallel.launch import Orders, die_with_parent, launch, listen_to_launcher, take_orders
 from atmos.parallel.launch_signals import StopSignals
 
 if TYPE_CHECKING:
@@ -39,9 +39,10 @@ class Request:
 def carry_out(request: Request) -> int:
     """Return the exit status. Signals are caught first, as the imports take a second."""
     with StopSignals() as signals:
+        if orders := take_orders():
+            die_with_parent()
         from atmos.parallel.launch_world import launched_as
 
-        orders = take_orders()
         if (request.ntasks or 1) > 1 and launched_as(orders).count == 1:
             return _launch(request, signals)
         return _take_part(request, orders, signals)

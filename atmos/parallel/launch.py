@@ -17,6 +17,7 @@ import subprocess
 import sys
 import sysconfig
 import threading
+import time
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
@@ -31,7 +32,7 @@ INSTALL_MPI = (
 _ORDERS = "ATMOS_LAUNCH"
 _GREETING = b"+"
 _WATCH_INTERVAL = 0.25
-"""Seconds between rank 0's looks for the launching process."""
+"""Seconds between a rank's looks for the processes that started it."""
 _SHOW_CURSOR = "\x1b[?25h"
 _SITE_DEFAULTS = {
     # Open MPI 4 and 5 would bind each of a few ranks to one core, and leave its threads none.
@@ -129,6 +130,18 @@ def listen_to_launcher(orders: Orders, signals: StopSignals) -> None:
         os.kill(os.getpid(), signal.SIGKILL)
 
     threading.Thread(target=listen, name="atmos-launcher", daemon=True).start()
+
+
+def die_with_parent() -> None:
+    """On every rank: if the launcher's agent on this host is killed, nothing else would end it."""
+    parent = os.getppid()
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(_WATCH_INTERVAL)
+        os.kill(os.getpid(), signal.SIGKILL)
+
+    threading.Thread(target=watch, name="atmos-parent", daemon=True).start()
 
 
 def _exists(process: int) -> bool:
