@@ -52,6 +52,8 @@ class Component(ABC):
     """Those of its fields that carry information from step to step, and so go into restarts."""
     every: int = 1
     """It runs on steps whose number is a multiple of this."""
+    warnings: tuple[str, ...] = ()
+    """What the constructor found doubtful, though not wrong."""
     uneven_cost: ClassVar[bool] = False
     """Whether some latitudes cost far more than others, so that ranks should share them out."""
     pressure_range: tuple[float, float] = (0.0, math.inf)

@@ -66,6 +66,7 @@ def build_chain(setup: Setup, findings: Findings) -> Chain | None:
     chain = Chain(core, tuple(component for component in built if component is not None))
     findings.problems += missing_inputs(chain) + _clashing_fields(chain)
     findings.warn_of(_idle_components(chain))
+    findings.warn_of(warning for member in chain.members for warning in member.warnings)
     return chain if findings.passes(chain.chosen_values) else None
 
 

@@ -21,8 +21,8 @@ from atmos.inputs.initial import fill_initial_state
 from atmos.output.restart import Restart
 
 _REMEDY = (
-    "Use a shorter dtime. If the run has only just begun, check that the initial state is balanced "
-    "over its topography."
+    "Use a shorter dtime, with no fewer fv_nsplit. If the run has only just begun, check that the "
+    "initial state is balanced over its topography."
 )
 
 

@@ -2,8 +2,11 @@
 
 A column's energy is the mass integral of cp T + K, plus the surface geopotential times the surface
 pressure. The description integrates cp T + phi + K instead, which the primitive equations do not
-conserve. Latent energy is left out, because transport conserves it by itself.
+conserve. Latent energy is left out, because transport conserves it by itself. As in CAM, the
+target is taken before the dry-mass adjustment, so the heat of water that has left comes back too.
 """
+
+import math
 
 from atmos.core.component import Setup
 from atmos.core.state import State
@@ -29,6 +32,8 @@ class EnergyFixer:
         """Heat every kilogram alike until the total is `energy`; return the heating in W/m2."""
         state = self._state
         missing = energy - self.total_energy()
+        if not math.isfinite(missing):
+            return missing  # heating would spread the NaN, and hide where it arose
         air_pressure = self._mean(state["PS"]) - state.levels.top_pressure
         heat = missing * state.planet.gravity / air_pressure
         self._workers.run_on_columns(state.grid.ncol, _add_heat, heat, state["CPAIRV"], state["T"])

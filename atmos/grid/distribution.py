@@ -11,7 +11,6 @@ import numpy as np
 from atmos.grid.horizontal import LatLonGrid
 from atmos.numerics.arrays import Array
 from atmos.parallel.ranks import Ranks
-from atmos.parallel.workers import BLOCK_COLUMNS, Workers
 
 
 def as_slice(rows: range) -> slice:
@@ -40,22 +39,6 @@ def row_by_row(grid: LatLonGrid, function: Callable[..., Array], *arguments: Arr
     return np.concatenate(
         [function(*(values[..., row].copy() for values in arguments)) for row in rows], axis=-1
     )
-
-
-def over_rows(grid: LatLonGrid, workers: Workers, task: Callable[[int, int, int], object]) -> None:
-    """Call `task(worker, start, stop)` on blocks of columns that are the same in every layout.
-
-    A block is one latitude, or a fixed piece of a long one. A compiled loop's vector body and its
-    scalar remainder can round differently, so a column must keep its place in the loop.
-    """
-
-    def each_block(worker: int, first: int, last: int) -> None:
-        for row_start in range(first * grid.nlon, last * grid.nlon, grid.nlon):
-            row_stop = row_start + grid.nlon
-            for start in range(row_start, row_stop, BLOCK_COLUMNS):
-                task(worker, start, min(start + BLOCK_COLUMNS, row_stop))
-
-    workers.over_range(len(grid.rows), each_block)
 
 
 def gather(grid: LatLonGrid, ranks: Ranks, values: Array) -> Array | None:

@@ -2,8 +2,11 @@
 
 Compiled code cannot allocate arrays or assign to slices: scratch space is allocated once, in
 Python, and passed in. That also spares it numba's atomic reference counts, which threads would
-contend for. Fast-math stops short of reassociation, so that sums keep their order and NaN checks
-work.
+contend for.
+
+Arithmetic is exactly as written. With fast-math, a loop's vector body and its scalar remainder can
+round differently, and a column's result would depend on which rank has it. Loops that always span
+one whole latitude are safe from that, and may use the decorators of `row_jit`.
 """
 
 import inspect
@@ -21,21 +24,22 @@ from numba.core.typing.templates import infer_global
 from atmos.numerics.cache import cache_folder, first_time_alone
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+FastMath = set[str] | bool
 
 _OPTIONS = {
     "nopython": True,
     "error_model": "numpy",
-    "fastmath": {"contract", "arcp", "nsz"},
     "no_cfunc_wrapper": True,
     "_nrt": False,
 }
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, fastmath: FastMath = False) -> Function:
     """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
     if numba.config.DISABLE_JIT:
         return function
-    compiled = _OneProcessCompiles(function, targetoptions={**_OPTIONS, "nogil": True})
+    options = {**_OPTIONS, "fastmath": fastmath, "nogil": True}
+    compiled = _OneProcessCompiles(function, targetoptions=options)
     users_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(cache_folder(Path(inspect.getfile(function))))
     try:
@@ -55,21 +59,26 @@ class _OneProcessCompiles(CPUDispatcher):
             return super().compile(sig)
 
 
-def routine(function: Function) -> Function:
+def routine(function: Function, fastmath: FastMath = False) -> Function:
     """Let kernels call a function that has loops of its own. From Python it runs uncompiled."""
-    return _callable_from_kernels(function, forceinline=False)
+    return _callable_from_kernels(function, fastmath, forceinline=False)
 
 
-def inline(function: Function) -> Function:
+def inline(function: Function, fastmath: FastMath = False) -> Function:
     """Let kernels call a small function inside a loop that must vectorise."""
-    return _callable_from_kernels(function, forceinline=True)
+    return _callable_from_kernels(function, fastmath, forceinline=True)
 
 
-def _callable_from_kernels(function: Function, forceinline: bool) -> Function:
+def _callable_from_kernels(function: Function, fastmath: FastMath, forceinline: bool) -> Function:
     """numba's `register_jitable`, but without a copy for each constant argument."""
     if numba.config.DISABLE_JIT:
         return function
-    options = {**_OPTIONS, "no_cpython_wrapper": True, "forceinline": forceinline}
+    options = {
+        **_OPTIONS,
+        "fastmath": fastmath,
+        "no_cpython_wrapper": True,
+        "forceinline": forceinline,
+    }
     compiled = _OneForAllConstants(function, targetoptions=options)
     vars(function)["compiled"] = compiled  # numba holds only a weak reference
     infer_global(function, types.Dispatcher(compiled))

@@ -4,7 +4,7 @@ Colella and Woodward (1984, J. Comput. Phys. 54, 174), with the limiter of Lin (
 Rev. 132, 2293, appendix B). A cell's *mismatch* is half the change across it.
 """
 
-from atmos.numerics.jit import inline
+from atmos.numerics.row_jit import inline
 from atmos.numerics.vector_math import larger, smaller
 
 

@@ -7,7 +7,8 @@ import math
 import struct
 from typing import Any
 
-from numba.core import types
+from llvmlite import ir
+from numba.core import cgutils, types
 from numba.extending import intrinsic, overload
 
 from atmos.numerics.jit import inline
@@ -64,6 +65,36 @@ overload(select, strict=False, jit_options={"forceinline": True, "_nrt": False})
 )
 
 
+def fma(a: float, b: float, c: float) -> float:
+    """a b + c, as one instruction where the processor has it, in vector and scalar code alike."""
+    return a * b + c
+
+
+@intrinsic
+def _fma(_: Any, a: Any, b: Any, c: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(ir.DoubleType(), [ir.DoubleType()] * 3)
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.fmuladd.f64")
+        return builder.call(function, arguments)
+
+    return types.float64(types.float64, types.float64, types.float64), generate
+
+
+overload(fma, strict=False, jit_options={"forceinline": True, "_nrt": False})(
+    lambda a, b, c: lambda a, b, c: _fma(a, b, c)
+)
+
+
+@inline
+def _quartic(x: float, c0: float, c1: float, c2: float, c3: float, c4: float) -> float:
+    return fma(x, fma(x, fma(x, fma(x, c4, c3), c2), c1), c0)
+
+
+@inline
+def _quintic(x: float, c0: float, c1: float, c2: float, c3: float, c4: float, c5: float) -> float:
+    return fma(x, _quartic(x, c1, c2, c3, c4, c5), c0)
+
+
 @inline
 def larger(a: float, b: float) -> float:
     """The maximum, as one instruction; `b` if either is NaN."""
@@ -87,16 +118,14 @@ def clip(value: float, low: float, high: float) -> float:
 def exp(x: float) -> float:
     """e to the power `x`, which is first held within -708 and 709."""
     x = clip(x, -708.0, 709.0)
-    shifted = x * _LOG2_E + _ROUNDER
+    shifted = fma(x, _LOG2_E, _ROUNDER)
     twos = shifted - _ROUNDER
-    r = (x - twos * _LN2_HIGH) - twos * _LN2_LOW
+    r = fma(twos, -_LN2_LOW, fma(twos, -_LN2_HIGH, x))
     # The Taylor series to r^13, as two chains that the processor can overlap.
     r2 = r * r
-    even = 1 / 720 + r2 * (1 / 40320 + r2 * (1 / 3628800 + r2 * (1 / 479001600)))
-    odd = 1 / 5040 + r2 * (1 / 362880 + r2 * (1 / 39916800 + r2 * (1 / 6227020800)))
-    even = 1 / 2 + r2 * (1 / 24 + r2 * even)
-    odd = 1 / 6 + r2 * (1 / 120 + r2 * odd)
-    return (1.0 + (r + r2 * (even + r * odd))) * _from_bits((_bits(shifted) + 1023) << 52)
+    even = _quintic(r2, 1 / 2, 1 / 24, 1 / 720, 1 / 40320, 1 / 3628800, 1 / 479001600)
+    odd = _quintic(r2, 1 / 6, 1 / 120, 1 / 5040, 1 / 362880, 1 / 39916800, 1 / 6227020800)
+    return (1.0 + fma(r2, fma(r, odd, even), r)) * _from_bits((_bits(shifted) + 1023) << 52)
 
 
 @inline
@@ -109,10 +138,11 @@ def log(x: float) -> float:
     s = (mantissa - 1.0) / (mantissa + 1.0)
     s2 = s * s
     s4 = s2 * s2
-    first = 2 / 3 + s4 * (2 / 7 + s4 * (2 / 11 + s4 * (2 / 15 + s4 * (2 / 19))))
-    second = 2 / 5 + s4 * (2 / 9 + s4 * (2 / 13 + s4 * (2 / 17 + s4 * (2 / 21))))
+    first = _quartic(s4, 2 / 3, 2 / 7, 2 / 11, 2 / 15, 2 / 19)
+    second = _quartic(s4, 2 / 5, 2 / 9, 2 / 13, 2 / 17, 2 / 21)
     count = _from_bits(_bits(_ROUNDER) + twos) - _ROUNDER
-    result = count * _LN2_HIGH + (2.0 * s + (s * s2 * (first + s2 * second) + count * _LN2_LOW))
+    small_terms = fma(s * s2, fma(s2, second, first), count * _LN2_LOW)
+    result = fma(count, _LN2_HIGH, fma(2.0, s, small_terms))
     return result if x >= _SMALLEST_NORMAL else math.nan
 
 

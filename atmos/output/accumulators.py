@@ -5,7 +5,6 @@ from typing import ClassVar
 import numpy as np
 
 from atmos.core.planet import SECONDS_PER_DAY
-from atmos.grid.horizontal import LatLonGrid
 from atmos.numerics.arrays import Array, aligned_zeros, line
 from atmos.numerics.jit import kernel
 from atmos.output.metadata import FILL_VALUE
@@ -45,20 +44,16 @@ def _keep_extreme(values: Array, sign: float, extreme: Array, first: int, last: 
 
 @kernel
 def _add_deviation(
-    values: Array, weight: float, mean: Array, squares: Array, nlon: int, first: int, last: int
+    values: Array, weight: float, mean: Array, squares: Array, first: int, last: int
 ) -> None:
-    """Welford's (1962) update, free of cancellation. `weight` is 1 / samples, with this one.
-
-    The inner loop is one latitude, so that it rounds alike on any part of the grid.
-    """
+    """Welford's (1962) update, free of cancellation. `weight` is 1 / samples, with this one."""
     for k in range(first, last):
-        for start in range(0, values.shape[1], nlon):
-            at = (k, start)
-            value, centre, summed = line(values, at), line(mean, at), line(squares, at)
-            for i in range(nlon):
-                deviation = value[i] - centre[i]
-                centre[i] += weight * deviation
-                summed[i] += (1.0 - weight) * deviation * deviation
+        at = (k, 0)
+        value, centre, summed = line(values, at), line(mean, at), line(squares, at)
+        for i in range(values.shape[1]):
+            deviation = value[i] - centre[i]
+            centre[i] += weight * deviation
+            summed[i] += (1.0 - weight) * deviation * deviation
 
 
 class Accumulator:
@@ -130,17 +125,13 @@ class StandardDeviation(Accumulator):
     method = "standard_deviation"
     buffers = ("mean", "squares")
 
-    def __init__(self, values: Array, nlon: int) -> None:
-        super().__init__(values)
-        self._nlon = nlon
-
     def begin(self, samples: int, seconds_of_day: int, due: bool) -> bool:
         self._weight = 1.0 / samples
         return True
 
     def add(self, first: int, last: int) -> None:
         mean, squares = self.memory["mean"], self.memory["squares"]
-        _add_deviation(self.values, self._weight, mean, squares, self._nlon, first, last)
+        _add_deviation(self.values, self._weight, mean, squares, first, last)
 
     def result(self, samples: int) -> Array:
         return np.sqrt(self.memory["squares"] / samples)
@@ -193,12 +184,9 @@ def accumulator_class(flag: str) -> type[Accumulator]:
 
 
 def make_accumulator(
-    flag: str, values: Array, grid: LatLonGrid, window: tuple[int, int]
+    flag: str, values: Array, longitudes: Array, window: tuple[int, int]
 ) -> Accumulator:
-    """`window` is the stream's, in seconds of local time."""
-    longitudes = grid.column_lon
-    if flag == "S":
-        return StandardDeviation(values, grid.nlon)
+    """`longitudes` is (col), in radians, and `window` is the stream's, in seconds of local time."""
     if flag == "L":
         return WindowMean(values, np.rint(longitudes * (SECONDS_PER_DAY / (2 * np.pi))), window)
     if flag == "B":

@@ -12,7 +12,6 @@ from atmos.core.component import Setup
 from atmos.core.fields import Field
 from atmos.core.state import State
 from atmos.errors import InputError
-from atmos.grid.distribution import over_rows
 from atmos.numerics.arrays import Array
 from atmos.output.accumulators import accumulator_class
 from atmos.output.diagnostics import DIAGNOSTICS, FieldSource, derivation_order
@@ -168,7 +167,7 @@ class History:
                 accumulator.add(*(rows * n // workers.count for n in (first_share, last_share)))
 
         if tasks:
-            over_rows(self._setup.grid, workers, derive)
+            workers.over_columns(self._setup.grid.ncol, derive)
         if gathering:
             workers.over_range(workers.count, gather)
         for stream in streams:

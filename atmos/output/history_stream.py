@@ -42,7 +42,7 @@ class Stream:
         """Allocate, and begin the first interval."""
         self.accumulators = {
             entry: make_accumulator(
-                entry.flag, source[entry.field.name], self._grid, self.plan.window
+                entry.flag, source[entry.field.name], self._grid.column_lon, self.plan.window
             )
             for entry in self.plan.entries
         }

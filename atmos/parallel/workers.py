@@ -73,13 +73,9 @@ class Workers:
         return results
 
     def over_columns(self, ncol: int, task: Callable[[int, int, int], Result]) -> list[Result]:
-        """Call `task` on blocks of columns that do not depend on the number of threads.
-
-        Fixed blocks keep the bits: a loop's vector body and its scalar remainder may round
-        differently.
-        """
-        pairs = math.ceil(ncol / (2 * BLOCK_COLUMNS))
-        width = VECTOR_LENGTH * math.ceil(ncol / (2 * pairs * VECTOR_LENGTH))
+        """Call `task` on blocks of columns, each thread on as many; return the results in order."""
+        count = self.count * math.ceil(ncol / (self.count * BLOCK_COLUMNS))
+        width = VECTOR_LENGTH * math.ceil(ncol / (count * VECTOR_LENGTH))
         blocks = list(itertools.pairwise([*range(0, ncol, width), ncol]))
         stretches = self.over_range(
             len(blocks),
@@ -88,8 +84,8 @@ class Workers:
         return list(itertools.chain.from_iterable(stretches))
 
     def run_on_columns(self, ncol: int, kernel: Callable[..., Any], *arguments: Any) -> None:
-        """`over_columns` for a kernel without scratch: `kernel(start, stop, *arguments)`."""
-        self.over_columns(ncol, lambda _, start, stop: kernel(start, stop, *arguments))
+        """Call `kernel(start, stop, *arguments)`, which has no scratch, once on each thread."""
+        self.over_range(ncol, lambda _, start, stop: kernel(start, stop, *arguments))
 
     def close(self) -> None:
         """End the threads."""

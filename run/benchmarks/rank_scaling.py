@@ -1,7 +1,8 @@
 """Predicts the speed on more ranks than this machine has cores.
 
-A rank's own work, with the packing and a copy of its halos, is timed with that rank alone on a core. The cost of its
-messages is added from their number and size, at the latency and bandwidth of two real ranks.
+A rank's own work, with the packing and a copy of its halos, is timed with that rank alone on a
+core. The cost of its messages is added from their number and size, at the latency and bandwidth of
+two real ranks.
 """
 
 import math

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from atmos.dynamics.energy_fixer import EnergyFixer
-from atmos.errors import BlowUp, InputError
+from atmos.errors import BlowUp, InputError, ModelFailure
 from run.cases import CHECKOUT, started_model
 from run.experiments import baroclinic_wave, conservation, rest
 
@@ -161,14 +161,14 @@ def test_the_sponge_viscosity_acts_only_at_the_top():
         assert np.abs(decay[3:]).max() < 1e-3 * decay[0]
 
 
-@pytest.mark.parametrize("grid", ["91x20", "12x96", "8x10"])
+@pytest.mark.parametrize("grid", ["91x20", "12x96", "8x10", "29x56"])
 @pytest.mark.parametrize("flag", [2, 4])
 def test_oblong_and_tiny_grids_are_stable(grid, flag):
     assert rest.wind_after(grid, 144, EARTH, f"fv_div24del2flag={flag}") < 120
 
 
 def test_too_long_a_substep_is_reported_with_its_place_and_remedy():
-    with model_of("f45", EARTH, "fv_nsplit=1", "dtime=7200") as model:
+    with model_of("f45", EARTH, "fv_nsplit=1", "dtime=7200", "omega=0") as model:
         with pytest.raises(BlowUp, match=r"latitude .* level \d+.*fv_nsplit = 2"):
             model.step(24)
         assert model.clock.step < 12
@@ -182,6 +182,10 @@ def test_too_long_a_substep_is_reported_with_its_place_and_remedy():
         (("f19", "nlev=70"), (8, 2, 2)),
         (("f19", "nlev=126", "dtime=300"), (8, 2, 2)),
         (("f19", "fv_nspltvrm=3"), (6, 3, 3)),
+        (("f45",), (2, 1, 1)),
+        (("f10",), (1, 1, 1)),
+        (("f19", "dtime=540"), (2, 1, 1)),
+        (("73x144",), (4, 1, 1)),
     ],
 )
 def test_automatic_substeps_are_cams(settings, expected):
@@ -203,6 +207,29 @@ def test_automatic_substeps_are_cams(settings, expected):
 def test_contradictory_settings_are_refused(settings, message):
     with pytest.raises(InputError, match=message), model_of("f10", *settings):
         pass
+
+
+def test_noise_does_not_grow_on_a_planet_that_spins_fast():
+    assert rest.wind_after("f10", 960, REST, "pertlim=4e-4", "omega=2.2e-4", *FIVE_LAYERS) < 0.5
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        (("omega=2.2e-4", "fv_nsplit=1"), "Use at least 3"),
+        (("hyai=2e-5,0,0,0,0,0", "hybi=0,.2,.4,.6,.8,1"), "no sponge"),
+    ],
+)
+def test_doubtful_settings_draw_a_warning(settings, message):
+    with pytest.warns(UserWarning, match=message), model_of("f10", REST, *settings):
+        pass
+
+
+def test_the_tracer_fixer_refuses_to_create_mass():
+    with model_of("f10", "test_tracer_num=1") as model:
+        model.state["TRACER001"][:] -= 0.5
+        with pytest.raises(ModelFailure, match="TRACER001 has fallen below its minimum"):
+            model.step()
 
 
 UNCOMPILED = """

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from atmos.grid.distribution import over_rows, staggered_rows
+from atmos.grid.distribution import staggered_rows
 from atmos.inputs.analytic import ANALYTIC_STATES
 from atmos.output.diagnostics import DIAGNOSTICS, FieldSource
 from atmos.output.initial_file import write_initial_file
@@ -66,7 +66,7 @@ def test_physics_and_diagnostics(component):
         case.step(3)
         source = FieldSource(case.state)
         for task in source.tasks(DIAGNOSTICS):
-            over_rows(case.grid, case.setup.workers, lambda _, *at, task=task: task(*at))
+            case.setup.workers.run_on_columns(case.grid.ncol, task)
         return case.grid, {name: source[name] for name in (*case.state.fields, *DIAGNOSTICS)}
 
     _, whole = outcome()

@@ -5,14 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from atmos.grid.horizontal import grid_from_name
 from atmos.output.accumulators import make_accumulator
 
 
 def gather(flag, samples):
-    grid = grid_from_name("7x10")
-    values = np.zeros((1, grid.ncol))
-    accumulator = make_accumulator(flag, values, grid, (0, 0))
+    values = np.zeros((1, 11))
+    accumulator = make_accumulator(flag, values, np.zeros(11), (0, 0))
     for count, sample in enumerate(samples, 1):
         values[:] = sample
         if accumulator.begin(count, 0, count == len(samples)):

@@ -8,10 +8,9 @@ from atmos.parallel.workers import BLOCK_COLUMNS, Workers
 
 
 @given(st.integers(1, 60_000), st.integers(2, 5))
-def test_column_blocks_cover_everything_and_ignore_the_thread_count(ncol, threads):
+def test_column_blocks_cover_everything_and_fit_the_scratch(ncol, threads):
     with closing(Workers(threads)) as workers:
         blocks = workers.over_columns(ncol, lambda _, start, stop: (start, stop))
-    assert blocks == Workers(1).over_columns(ncol, lambda _, start, stop: (start, stop))
     assert [0, *(stop for _, stop in blocks)] == [*(start for start, _ in blocks), ncol]
     assert all(0 < stop - start <= BLOCK_COLUMNS for start, stop in blocks)
 

@@ -25,7 +25,7 @@ from atmos.dynamics.fv.layout import (
 from atmos.dynamics.fv.polar_filter import CENTRES, EDGES, filter_section
 from atmos.dynamics.fv.pressure_gradient import accelerate
 from atmos.numerics.arrays import Array, Line, Sheet, row
-from atmos.numerics.jit import inline, kernel, routine
+from atmos.numerics.row_jit import inline, kernel, routine
 from atmos.numerics.vector_math import larger, select, smaller
 
 Staggered = tuple[Sheet, Sheet, Sheet]

@@ -13,7 +13,7 @@ from atmos.core.state import State
 from atmos.core.thermodynamics import update_air_properties
 from atmos.dynamics.energy_fixer import EnergyFixer
 from atmos.dynamics.fv.c_grid import c_grid_step
-from atmos.dynamics.fv.coupling import adjust_dry_mass, load_heat, set_pressures
+from atmos.dynamics.fv.coupling import adjust_dry_mass, load_heat
 from atmos.dynamics.fv.d_grid import d_grid_step
 from atmos.dynamics.fv.hydrostatics import THETA
 from atmos.dynamics.fv.layout import GHOST_COLUMNS, GHOST_ROWS, REACH, interior
@@ -23,9 +23,11 @@ from atmos.dynamics.fv.options import (
     FV_SETTINGS,
     check_options,
     choose_splitting,
+    doubts,
     uses_log_pressure,
 )
 from atmos.dynamics.fv.pressure_gradient import finish_d_winds
+from atmos.dynamics.fv.pressures import set_pressures
 from atmos.dynamics.fv.tracer_fixer import settle_debts
 from atmos.dynamics.fv.tracers import count_cycles, transport_tracers
 from atmos.dynamics.fv.winds import winds_from_columns, winds_to_columns
@@ -45,6 +47,7 @@ class FiniteVolumeCore(DynamicalCore):
         super().__init__(setup)
         self.splitting = choose_splitting(setup)
         check_options(setup, self.splitting)
+        self.warnings = doubts(setup, self.splitting)
         self._seconds = setup.dtime / self.splitting.substeps
         # No stable run has a wind that crosses two rows in a substep.
         row_spacing = setup.planet.radius * np.pi / (setup.grid.nlat - 1)

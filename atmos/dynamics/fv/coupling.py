@@ -23,8 +23,8 @@ from atmos.dynamics.fv.layout import (
     zonal_mean,
 )
 from atmos.dynamics.fv.winds import set_polar_v
-from atmos.numerics.arrays import Array, Line, line, row
-from atmos.numerics.jit import kernel, routine
+from atmos.numerics.arrays import Array, Line, row
+from atmos.numerics.row_jit import kernel, routine
 
 
 @routine
@@ -124,29 +124,3 @@ def load_heat(
                 theta[i] = constant[i] * virtual * (bottom[i] - top[i]) / weight[i]
             _level_cap(theta, j, band)
             wrap(theta, nlon)
-
-
-@kernel
-def set_pressures(
-    start: int,
-    stop: int,
-    surface_pressure: Array,
-    interfaces: Table,
-    interface_pressure: Array,
-    midpoint_pressure: Array,
-    moist_thickness: Array,
-) -> None:
-    """The hybrid levels' pressures in columns `start` to `stop`."""
-    surface = line(surface_pressure, (start,))
-    for k in range(len(interfaces)):
-        below = line(interface_pressure, (k, start))
-        fixed, sigma = interfaces[k].fixed, interfaces[k].sigma
-        for i in range(stop - start):
-            below[i] = fixed + sigma * surface[i]
-        if k > 0:
-            at = (k - 1, start)
-            above, middle = line(interface_pressure, at), line(midpoint_pressure, at)
-            layer = line(moist_thickness, at)
-            for i in range(stop - start):
-                middle[i] = 0.5 * (above[i] + below[i])
-                layer[i] = below[i] - above[i]

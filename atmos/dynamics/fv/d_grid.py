@@ -28,7 +28,7 @@ from atmos.dynamics.fv.layout import (
 from atmos.dynamics.fv.transport import face_values, move_mass, move_mixing_ratio
 from atmos.dynamics.fv.winds import quarter_turn
 from atmos.numerics.arrays import Array, Line, Sheet, row
-from atmos.numerics.jit import kernel, routine
+from atmos.numerics.row_jit import kernel, routine
 
 
 @kernel

@@ -7,10 +7,15 @@ from atmos.dynamics.fv.geometry import Table, table
 from atmos.dynamics.fv.layout import Band, Pair
 from atmos.grid.horizontal import LatLonGrid
 from atmos.grid.levels import Levels
-from atmos.numerics.arrays import Line, Sheet, row
-from atmos.numerics.jit import routine
+from atmos.numerics.arrays import Array, Line, Sheet, row
+from atmos.numerics.row_jit import routine
 
 _LONGEST_ASPECT = 1.5
+
+
+def sponge_strength(levels: Levels) -> Array:
+    """(lev): 8 at the very top, falling as the square of the pressure."""
+    return 8.0 * (1.0 + np.tanh(np.log(levels.top_pressure / levels.reference_midpoints)))
 
 
 def damping_table(
@@ -30,9 +35,9 @@ def damping_table(
     dlat, dlon = np.pi / (grid.nlat - 1), 2 * np.pi / grid.nlon
     # On very oblong cells the published coefficients would be unstable across the short side.
     area = radius**2 * min(dlat * dlon, _LONGEST_ASPECT * min(dlat, dlon) ** 2)
-    strength = 8.0 * (1.0 + np.tanh(np.log(levels.top_pressure / levels.reference_midpoints)))
+    strength = sponge_strength(levels)
     sponge = np.where(strength > 1.0, strength, 0.0)
-    laplacian = sponge * (viscosity if flag == 42 else 0.0)
+    laplacian = np.where(strength > 0.3, strength, 0.0) * (viscosity if flag == 42 else 0.0)
     second = np.maximum(sponge, 1.0 if flag == 2 else 0.0) * area / (128.0 * substep)
     orders = np.full(levels.nlev, order, dtype=np.int64)
     top_eighth = orders[: levels.nlev // 8]

@@ -7,8 +7,8 @@ Rood (1996, Mon. Wea. Rev. 124, 2046). `order` is CAM's `iord`.
 
 from atmos.dynamics.fv.layout import Band, edge_rows, wrap
 from atmos.numerics.arrays import Line, Sheet, row, shifted
-from atmos.numerics.jit import inline, routine
 from atmos.numerics.ppm import limited_mismatch, swept_excess
+from atmos.numerics.row_jit import inline, routine
 from atmos.numerics.vector_math import select, smaller
 
 DONOR_CELL, VAN_LEER, PPM = 1, 2, 4

@@ -17,7 +17,7 @@ from atmos.dynamics.fv.geometry import Table, table
 from atmos.dynamics.fv.layout import Band, Pair, copy, fill, section
 from atmos.grid.levels import REFERENCE_PRESSURE, Levels
 from atmos.numerics.arrays import Array, Line, Sheet, row
-from atmos.numerics.jit import inline, routine
+from atmos.numerics.row_jit import inline, routine
 from atmos.numerics.vector_math import exp, log
 
 THETA, KAPPA = 0, 1

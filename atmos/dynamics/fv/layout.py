@@ -28,7 +28,7 @@ from atmos.numerics.arrays import (
     sheet,
     shifted,
 )
-from atmos.numerics.jit import inline, routine
+from atmos.numerics.row_jit import inline, routine
 
 GHOST_ROWS = FEWEST_ROWS
 GHOST_COLUMNS = 4

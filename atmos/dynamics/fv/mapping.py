@@ -24,7 +24,8 @@ from atmos.dynamics.fv.layout import (
 from atmos.dynamics.fv.tracer_fixer import borrow
 from atmos.dynamics.fv.vertical_remap import PLAN_SECTIONS, plan_remap, remap
 from atmos.numerics.arrays import Array, Line, Sheet, row, shifted
-from atmos.numerics.jit import kernel, routine
+from atmos.numerics.row_jit import kernel, routine
+from atmos.numerics.vector_math import fma
 
 MAPPING_SECTIONS = PLAN_SECTIONS + 6
 """The scratch that it needs: the remapping plan, and then its own."""
@@ -53,7 +54,7 @@ def _hybrid_pressures(floating: Sheet, hybrid: Sheet, interfaces: Table, nlon: i
     for k in range(len(interfaces)):
         fixed, sigma, target = interfaces[k].fixed, interfaces[k].sigma, row(hybrid, k)
         for i in range(nlon):
-            target[i] = fixed + sigma * surface[i]
+            target[i] = fma(sigma, surface[i], fixed)
 
 
 @routine

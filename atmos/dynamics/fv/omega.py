@@ -13,7 +13,7 @@ from atmos.dynamics.fv.layout import (
     zonal_mean,
 )
 from atmos.numerics.arrays import Array, Sheet, row
-from atmos.numerics.jit import kernel, routine
+from atmos.numerics.row_jit import kernel, routine
 
 
 @routine

@@ -6,11 +6,15 @@ from dataclasses import dataclass
 
 from atmos.core.component import Setup
 from atmos.core.settings import Setting
+from atmos.dynamics.fv.damping import sponge_strength
+from atmos.dynamics.fv.polar_filter import critical_cosine
 from atmos.errors import InputError
 
 _GROUP = "dyn_fv_inparm"
 _MOST_STEPS = 100_000
 _EARTH_RADIUS = 6.37122e6
+_LARGEST_TURN = 0.3
+"""Radians of inertial oscillation in a substep."""
 _MESOSPHERE = 1.0
 _THERMOSPHERE = 1.0e-5
 """Pa: a model top above these has faster winds and waves to cope with."""
@@ -22,7 +26,7 @@ def _count(name: str, what: str) -> Setting:
 
 
 def _order(name: str, direction: str) -> Setting:
-    text = f"{direction} transport: 1 donor cell, 2 van Leer, 4 PPM. fv_iord and fv_jord must agree"
+    text = f"{direction} transport below the top layers: 1 donor cell, 2 van Leer, 4 PPM"
     return Setting(name, _GROUP, int, 4, text, choices=(1, 2, 4))
 
 
@@ -37,7 +41,7 @@ FV_SETTINGS = (
         _GROUP,
         int,
         4,
-        "Divergence damping of order 2 or 4; 42 is 4 with viscosity in the top layers",
+        "Order of divergence damping below the sponge; 42 is 4 with viscosity in the sponge",
         choices=(2, 4, 42),
     ),
     Setting(
@@ -48,7 +52,7 @@ FV_SETTINGS = (
         _GROUP,
         bool,
         False,
-        "Use the log-pressure forms; on by default for variable composition or a top above 1e-5 Pa",
+        "Use the log-pressure forms; on by default for variable composition or a top above 1 Pa",
     ),
     Setting(
         "fv_remap",
@@ -58,7 +62,7 @@ FV_SETTINGS = (
         "What remapping conserves; auto is energy, but geopotential with the log-pressure forms",
         choices=("auto", "energy", "geopotential"),
     ),
-    Setting("energy_fixer", _GROUP, bool, True, "Return the energy that dynamics loses as heat"),
+    Setting("energy_fixer", _GROUP, bool, True, "Keep the total energy through the dynamics"),
 )
 
 
@@ -100,20 +104,46 @@ def _first_divisor(number: int, at_least: float, multiple_of: int) -> int:
 
 
 def _stable_substeps(setup: Setup) -> int:
-    """CAM's rule (450 s at f19), scaled for the planet's size, its gas and the model top."""
-    grid, planet = setup.grid, setup.planet
-    points = max(2 * (grid.nlat - 1), grid.nlon)
-    top = setup.levels.top_pressure
+    """CAM's 450 s at f19, scaled for the cells, the planet and the model top."""
+    grid, planet, top = setup.grid, setup.planet, setup.levels.top_pressure
+    # Gravity waves are least stable where the polar filter begins.
+    height_over_width = grid.nlon / (2 * (grid.nlat - 1) * critical_cosine(grid))
+    fineness = (grid.nlat - 1) / 95 * math.sqrt((1 + height_over_width**2) / 2)
     depth = 12.0 if top < _THERMOSPHERE else 2.0 if top < _MESOSPHERE else 1.0
     speed = depth * math.sqrt(planet.gas_constant / 287.04) * _EARTH_RADIUS / planet.radius
-    return max(1, int(4 * speed * (setup.dtime / 1800) * points / 191 + 0.75))
+    waves = (
+        setup.dtime / 450 * fineness * speed / 1.015
+    )  # the slack lets f09 and f05 halve the step
+    return max(math.ceil(waves), _substeps_for_rotation(setup))
+
+
+def _substeps_for_rotation(setup: Setup) -> int:
+    """A substep amplifies inertial oscillations by (f dt)^4 / 8, which damping must outweigh."""
+    return math.ceil(2 * abs(setup.planet.rotation_rate) * setup.dtime / _LARGEST_TURN)
+
+
+def doubts(setup: Setup, splitting: Splitting) -> tuple[str, ...]:
+    """Warnings of what will run, but may well be wrong."""
+    found = []
+    if splitting.substeps < (needed := _substeps_for_rotation(setup)):
+        found.append(
+            f"{setup.settings.cite('fv_nsplit')} is too few for this rotation rate and dtime: "
+            f"spurious winds can grow slowly near the poles. Use at least {needed}."
+        )
+    if not (sponge_strength(setup.levels) > 1.0).any():
+        found.append(
+            f"The top layer reaches from {setup.levels.top_pressure:.3g} Pa to far below, so there "
+            "is no sponge, and its winds depend on that number. Use levels whose first two "
+            "interfaces are within a factor of 6 in pressure."
+        )
+    return tuple(found)
 
 
 def uses_log_pressure(setup: Setup, variable_composition: bool) -> bool:
     """Whether the log-pressure forms apply; refuses settings that contradict the answer."""
     settings = setup.settings
     if not settings.is_set("fv_high_altitude"):
-        chosen = variable_composition or setup.levels.top_pressure < _THERMOSPHERE
+        chosen = variable_composition or setup.levels.top_pressure < _MESOSPHERE
     else:
         chosen = settings["fv_high_altitude"]
     if variable_composition and not chosen:
@@ -143,7 +173,7 @@ def check_options(setup: Setup, splitting: Splitting) -> None:
     if settings["fv_div24del2flag"] == 42 and settings["fv_del2coef"] > stable:
         problems.append(
             f"{settings.cite('fv_del2coef')} is unstable on this grid. "
-            f"Use at most {stable:.2g}, or raise fv_nsplit."
+            f"Use at most {math.floor(stable)}, or raise fv_nsplit."
         )
     if problems:
         raise InputError(*problems)

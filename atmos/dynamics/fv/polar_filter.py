@@ -6,7 +6,7 @@ from atmos.dynamics.fv.layout import GHOST_COLUMNS, GHOST_ROWS, fill, spare_shee
 from atmos.grid.horizontal import LatLonGrid
 from atmos.numerics.arrays import Array, line, row
 from atmos.numerics.fourier import transform_rows
-from atmos.numerics.jit import inline, routine
+from atmos.numerics.row_jit import inline, routine
 
 CENTRES, EDGES = 0, 1
 _ABREAST = 4  # the FFT takes so many rows at once, and any that are left over slowly

@@ -19,7 +19,7 @@ from atmos.dynamics.fv.layout import (
 from atmos.dynamics.fv.polar_filter import CENTRES, EDGES, filter_section
 from atmos.dynamics.fv.winds import set_polar_v
 from atmos.numerics.arrays import Array, Sheet, row, shifted
-from atmos.numerics.jit import kernel, routine
+from atmos.numerics.row_jit import kernel, routine
 
 
 @routine

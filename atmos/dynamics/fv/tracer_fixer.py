@@ -8,6 +8,8 @@ import numpy as np
 
 from atmos.core.component import Setup
 from atmos.core.state import State
+from atmos.errors import ModelFailure
+from atmos.grid.levels import REFERENCE_PRESSURE
 from atmos.numerics.arrays import Array, Sheet, line, row
 from atmos.numerics.jit import kernel, routine
 from atmos.numerics.vector_math import larger, smaller
@@ -57,6 +59,12 @@ def settle_debts(state: State, owed: Array, setup: Setup) -> None:
         on_columns(grid.ncol, _sum_surplus, values, basis, minimum, surplus)
         debt = exact_sum(owed[n] * grid.column_weights[:: grid.nlon], ranks)
         available = global_mean(surplus, grid.column_weights, grid.nlon, ranks)
+        if debt - available > REFERENCE_PRESSURE * (1e-25 + 1e-9 * abs(minimum)):  # not round-off
+            raise ModelFailure(
+                f"The global mean of {tracer.name} has fallen below its minimum of {minimum:g}, so "
+                "the tracer fixer would create mass. If it may be negative, declare it with "
+                "minimum=-math.inf."
+            )
         if debt > 0.0:
             on_columns(grid.ncol, _repay, values, minimum, debt / max(available, debt))
 

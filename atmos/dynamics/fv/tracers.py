@@ -19,7 +19,7 @@ from atmos.dynamics.fv.layout import (
 )
 from atmos.dynamics.fv.transport import face_values, move_mass, move_mixing_ratio
 from atmos.numerics.arrays import Array, IntArray, line, row
-from atmos.numerics.jit import kernel
+from atmos.numerics.row_jit import kernel
 
 _MOST_CYCLES = 1000
 _NEGLIGIBLE = 1.0e-100  # fronts decay to subnormal numbers, on which some processors crawl

@@ -22,7 +22,7 @@ from atmos.dynamics.fv.layout import (
     zonal_mean,
 )
 from atmos.numerics.arrays import Sheet, row
-from atmos.numerics.jit import routine
+from atmos.numerics.row_jit import routine
 from atmos.numerics.vector_math import larger
 
 

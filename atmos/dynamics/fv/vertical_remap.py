@@ -7,8 +7,8 @@ fields. Edge values on uneven layers are those of Colella and Woodward (1984, eq
 
 from atmos.dynamics.fv.layout import copy, fill, spare_sheet
 from atmos.numerics.arrays import Array, Sheet, row
-from atmos.numerics.jit import routine
 from atmos.numerics.ppm import limited_mismatch, swept_excess
+from atmos.numerics.row_jit import routine
 from atmos.numerics.vector_math import larger, select, smaller
 
 PLAN_SECTIONS = 12

@@ -13,7 +13,7 @@ from atmos.dynamics.fv.layout import (
     wrap,
 )
 from atmos.numerics.arrays import Array, Line, line, row
-from atmos.numerics.jit import kernel, routine
+from atmos.numerics.row_jit import kernel, routine
 
 
 @routine

@@ -10,7 +10,7 @@ from atmos.core.fields import Field
 from atmos.core.planet import SECONDS_PER_DAY
 from atmos.core.state import State
 from atmos.errors import InputError
-from atmos.grid.distribution import over_rows, row_by_row
+from atmos.grid.distribution import row_by_row
 from atmos.grid.levels import REFERENCE_PRESSURE
 from atmos.numerics.arrays import Array, line
 from atmos.numerics.jit import inline, kernel
@@ -107,4 +107,4 @@ class HeldSuarez(Component):
         def force(_: int, start: int, stop: int) -> None:
             _force(t, u, v, heating, p, ps, cos2, equator, contrast, kappa, dt, start, stop)
 
-        over_rows(state.grid, self.setup.workers, force)
+        self.setup.workers.over_columns(state.grid.ncol, force)

@@ -11,7 +11,6 @@ from atmos.core.component import Component
 from atmos.core.fields import Field, Tracer
 from atmos.core.planet import LATENT_HEAT_VAPORISATION, WATER_DENSITY
 from atmos.core.state import State
-from atmos.grid.distribution import over_rows
 from atmos.numerics.arrays import VECTOR_LENGTH, Array, aligned_zeros, line
 from atmos.numerics.jit import inline, kernel, routine
 from atmos.numerics.vector_math import exp, larger, log, smaller
@@ -204,5 +203,5 @@ class Kessler(Component):
             column = self._columns[worker]
             _warm_rain(t, qv, qc, qr, p, dp, dry_dp, landed, air, dt, column, start, stop)
 
-        over_rows(state.grid, self.setup.workers, rain)
+        self.setup.workers.over_columns(state.grid.ncol, rain)
         state["PRECT"][:] = landed

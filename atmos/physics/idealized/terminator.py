@@ -12,7 +12,7 @@ from atmos.core.clock import Clock
 from atmos.core.component import Component
 from atmos.core.fields import Field, Tracer
 from atmos.core.state import State
-from atmos.grid.distribution import over_rows, row_by_row
+from atmos.grid.distribution import row_by_row
 from atmos.inputs.sphere import cosine_of_distance
 from atmos.numerics.arrays import Array, line
 from atmos.numerics.jit import inline, kernel
@@ -130,5 +130,5 @@ class Terminator(Component):
         def react(_: int, start: int, stop: int) -> None:
             _react(cl, cl2, cly, mean_cl, mean_cl2, dp, k1, mass, dt, start, stop)
 
-        over_rows(state.grid, self.setup.workers, react)
+        self.setup.workers.over_columns(state.grid.ncol, react)
         state["iCLy"][:] = mean_cl + 2.0 * mean_cl2

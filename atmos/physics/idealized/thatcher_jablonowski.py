@@ -12,7 +12,7 @@ from atmos.core.component import Component, Setup
 from atmos.core.fields import Field
 from atmos.core.planet import LATENT_HEAT_VAPORISATION, WATER_DENSITY
 from atmos.core.state import State
-from atmos.grid.distribution import over_rows, row_by_row
+from atmos.grid.distribution import row_by_row
 from atmos.grid.levels import REFERENCE_PRESSURE
 from atmos.numerics.arrays import Array, aligned_zeros, line
 from atmos.numerics.jit import inline, kernel
@@ -247,7 +247,7 @@ class ThatcherJablonowski(Component):
             _mixing_coefficients(t, q, p, interfaces, mixing, air, dt, scratch, start, stop)
             _mix(t, q, dp, scratch, start, stop)
 
-        over_rows(state.grid, self.setup.workers, moist_processes)
+        self.setup.workers.over_columns(state.grid.ncol, moist_processes)
         self._forcing.step(state, clock)
         state["PRECT"][:] = state["PRECL"]
         state["LHFLX"][:] = LATENT_HEAT_VAPORISATION * water
