@@ -15,7 +15,11 @@ def main(names: list[str]) -> int:
     misses = 0
     for name in names or known:
         print(f"\n## {name}\n", flush=True)
-        misses += report(importlib.import_module(f"run.experiments.{name}").measure())
+        try:
+            misses += report(importlib.import_module(f"run.experiments.{name}").measure())
+        except SystemExit as obstacle:
+            print(f"\n**NOT RUN.** {obstacle}", flush=True)
+            misses += 1
     return 1 if misses else 0
 
 

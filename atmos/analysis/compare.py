@@ -110,7 +110,8 @@ def compare_files(a: Path, b: Path) -> Comparison:
         for path in (a, b):
             try:
                 if not path.is_file():
-                    raise InputError(f"{path}: there is no such file. Name two netCDF files.")
+                    reason = "it is not a file" if path.exists() else "there is no such file"
+                    raise InputError(f"{path}: {reason}. Name two netCDF files.")
                 datasets.append(stack.enter_context(open_input(path, str(path))).dataset)
             except InputError as error:
                 problems += error.problems

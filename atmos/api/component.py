@@ -18,15 +18,6 @@ class Component(component.Component):
     """
 
     @property
-    def layers(self) -> slice:  # type: ignore[override]
-        """The layers within `pressure_range`.
-
-        It is a slice because numpy answers a range with a copy, and changes to that are lost.
-        """
-        layers = super().layers
-        return slice(int(layers.start), int(layers.stop))
-
-    @property
     def dt(self) -> float:
         """The seconds by which each call of `step` advances."""
         return float(self.every * self.setup.dtime)

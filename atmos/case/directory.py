@@ -105,7 +105,8 @@ def open_case(folder: Path | str) -> Case:
     folder = Path(folder).resolve()
     path = folder / CASE_FILE
     if not path.is_file():
-        reason = f"it has no {CASE_FILE}" if folder.is_dir() else "there is no such folder"
+        reason = "it is not a folder" if folder.exists() else "there is no such folder"
+        reason = f"it has no {CASE_FILE}" if folder.is_dir() else reason
         raise InputError(f"{folder} is not a case: {reason}. Make one with `atmos create-case`.")
     damaged = InputError(
         f"{path} is damaged. Create the case again, and copy your {USER_NAMELIST} into it."

@@ -186,11 +186,14 @@ def restart_command(**options: Any) -> None:
 @click.argument("topic", type=click.Choice(["compsets", "grids", "settings", "fields"]))
 @click.argument("word", default="")
 @click.option("--markdown", is_flag=True, help="Write it as a page of the manual.")
-def list_command(topic: str, word: str, markdown: bool) -> None:
+@click.option(
+    "--case", "folder", metavar="DIR", type=_path, default=".", help="Include its own components."
+)
+def list_command(topic: str, word: str, markdown: bool, folder: Path) -> None:
     """Show what exists, or only the entries that have WORD."""
     from atmos.cli.listing import LISTINGS
 
-    listing = LISTINGS[topic]().matching(word)
+    listing = LISTINGS[topic](folder).matching(word)
     if not listing.sections:
         raise InputError(f"None of the {topic} has {word!r}. See `atmos list {topic}`.")
     click.echo("\n".join(listing.as_markdown(topic) if markdown else listing.as_text()))

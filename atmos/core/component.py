@@ -63,11 +63,12 @@ class Component(ABC):
         self.setup = setup
 
     @property
-    def layers(self) -> range:
-        """The layers within `pressure_range`."""
+    def layers(self) -> slice:
+        """The layers within `pressure_range`: a slice, so that indexing gives a view to change."""
         midpoints = self.setup.levels.reference_midpoints
         low, high = self.pressure_range
-        return range(np.searchsorted(midpoints, low), np.searchsorted(midpoints, high, "right"))
+        first, stop = np.searchsorted(midpoints, low), np.searchsorted(midpoints, high, "right")
+        return slice(int(first), int(stop))
 
     def chosen_values(self, tracers: Sequence[Tracer]) -> dict[str, Any]:
         """The values in force of settings that it chooses itself, given all the case's tracers.

@@ -113,7 +113,7 @@ def _idle_components(chain: Chain) -> list[str]:
         f"{member.place('pressure_range')}: none of this case's layers is within the "
         f"pressure_range of '{member.name}', which is in Pa."
         for member in chain.members
-        if isinstance(member, UserComponent) and not member.layers
+        if isinstance(member, UserComponent) and member.layers.start == member.layers.stop
     ]
 
 

@@ -55,9 +55,12 @@ def configure(
 
     findings.attempt(alarms.check_step, settings)
     clock = None
-    if not resolution.refused & {setting.name for setting in alarms.RUN_CONTROL_SETTINGS}:
-        findings.warn_of(alarms.run_control_warnings(settings))
+    if not resolution.refused & {setting.name for setting in alarms.CLOCK_SETTINGS}:
         clock = findings.attempt(alarms.clock_from_settings, settings)
+    if resolution.refused & {setting.name for setting in alarms.RUN_CONTROL_SETTINGS}:
+        clock = None
+    else:
+        findings.warn_of(alarms.run_control_warnings(settings))
 
     grid = findings.attempt(grid_from_settings, settings)
     levels = findings.attempt(levels_from_settings, settings)

@@ -1,6 +1,7 @@
 """Checks a case for a start or a continuation, and works out what the run will do."""
 
 import functools
+import re
 import shutil
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -141,7 +142,7 @@ def plan_run(
     record = RunRecord(segment, recorded, attributes, before.checksums if before else {})
     origin = (parts.restart, parts.parent_file)
     plan = Plan(case, setup, chain, clock, history, record, alarm, memory, *origin)
-    findings.warn_of(_output_warnings(plan))
+    findings.warn_of(_folder_warnings(plan))
     return plan
 
 
@@ -204,7 +205,7 @@ def _steps_ahead(clock: Clock, segment: Segment) -> int:
     return segment.last - clock.step
 
 
-def _output_warnings(plan: Plan) -> list[str]:
+def _folder_warnings(plan: Plan) -> list[str]:
     warnings = []
     settings = plan.setup.settings
     if plan.history_bytes == 0:
@@ -213,12 +214,19 @@ def _output_warnings(plan: Plan) -> list[str]:
             reason += ", and the first one is monthly (nhtfrq = 0)"
         is_new = plan.restart is None or plan.parent_file is not None
         remedy = "set nhtfrq = -24" if is_new else "fill an unused fincl list"
+        if is_new and settings["empty_htapes"] and not any(settings["fincl1"]):
+            remedy += ", and name fields in fincl1, which empty_htapes has emptied"
         warnings.append(
             f"This run writes no history: {reason}. For daily output, {remedy}. `atmos restart` "
             "carries unfinished averages on."
         )
     if plan.segment.last is None and plan.restart_bytes == 0:
         warnings.append("This run has no end and writes no restart. Set restart_option.")
+    warnings += [
+        f"{path.name} is not read: every setting belongs in {plan.case.user_namelist.name}."
+        for path in sorted(plan.case.folder.glob("user_nl_*"))
+        if path != plan.case.user_namelist and re.fullmatch("user_nl_[a-z0-9]+", path.name)
+    ]
     folder = plan.case.run_folder if plan.case.run_folder.is_dir() else plan.case.folder
     free, needed = shutil.disk_usage(folder).free, plan.history_bytes + plan.restart_bytes
     if needed > free:

@@ -12,6 +12,7 @@ from atmos.case.directory import Case
 from atmos.core.alarms import time_at
 from atmos.core.clock import time_stamp
 from atmos.driver.balancing import BalancedCore
+from atmos.driver.case_settings import component_files
 from atmos.driver.checksums import checksums, continued_checksums, input_files
 from atmos.driver.configuration import used_settings
 from atmos.driver.journal import Journal
@@ -155,7 +156,13 @@ class Run:
         journal, clock = self.journal, self.model.clock
         for line in (f"atmos {__version__}, {self._layout()}", *self.plan.summary()):
             journal.say(line)
-        compiling = "Compiling kernels, which can take a minute. Later runs reuse them."
+        settings = self.plan.setup.settings
+        if settings.is_set("ntasks") and settings["ntasks"] > self._ranks.count == 1:
+            journal.warn(
+                f"{settings.cite('ntasks')} is for `atmos submit`, and this run has one rank. For "
+                "more, use --ntasks."
+            )
+        compiling = "Compiling kernels, which can take a minute. Later runs reuse the built-in ones."
         try:
             with self.model, announce_compiling(lambda: journal.say(compiling)):
                 with self.model.timers.timing(START_UP):
@@ -196,7 +203,7 @@ class Run:
 
     def _input_checksums(self) -> dict[str, str]:
         plan, settings = self.plan, self.plan.setup.settings
-        files = input_files(settings, used_settings(settings))
+        files = input_files(settings, used_settings(settings)) | component_files(settings)
         if plan.restart is None:
             return checksums(files)
         return continued_checksums(files, plan.record.checksums, self.journal.warn)

@@ -296,3 +296,18 @@ def test_a_terminal_gets_a_progress_bar_and_names_stay_text(small_case):
     assert re.search(r"━.*100%.* simulated years/day", screen)
     assert f"Wrote {case.name}.cam.r." in screen
     assert "step 20 of 20" in (case / "run/atm.log").read_text()
+
+
+def test_settings_that_this_command_cannot_honour_are_not_dropped_silently(atmos, small_case):
+    folder = small_case("ntasks = 4", "empty_htapes = .true.", "nhtfrq = 1", steps=1)
+    (folder / "user_nl_cpl").write_text("orb_iyear = 1850\n")
+    output = atmos("run c")
+    assert "ntasks = 4 (user_nl_cam:1) is for `atmos submit`" in output
+    assert "user_nl_cpl is not read" in output
+    assert "name fields in fincl1" in output
+
+
+def test_one_bad_run_control_value_does_not_hide_another(atmos, small_case):
+    small_case("start_ymd = 00010229", "restart_n = 1.")
+    output = atmos("check c", status=2)
+    assert "start_ymd" in output and "restart_n" in output

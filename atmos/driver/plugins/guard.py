@@ -147,7 +147,7 @@ class UserComponent(Component):
         return np.concatenate([values[: self.layers.start], values[self.layers.stop :]])
 
     def _remember_outside(self, state: State, names: Iterable[str]) -> None:
-        if len(self.layers) < state.levels.nlev:
+        if self.layers.stop - self.layers.start < state.levels.nlev:
             own = {field.name for field in self.writes}
             for name in names:
                 if name not in own and state.fields[name].vertical == "lev":
