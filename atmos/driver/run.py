@@ -162,7 +162,9 @@ class Run:
                 f"{settings.cite('ntasks')} is for `atmos submit`, and this run has one rank. For "
                 "more, use --ntasks."
             )
-        compiling = "Compiling kernels, which can take a minute. Later runs reuse the built-in ones."
+        compiling = (
+            "Compiling kernels, which can take a minute. Later runs reuse the built-in ones."
+        )
         try:
             with self.model, announce_compiling(lambda: journal.say(compiling)):
                 with self.model.timers.timing(START_UP):
