@@ -149,7 +149,8 @@ def crossing_pressure(levels: Levels) -> float:
     """The surface pressure (Pa) at which the first layer thins to nothing."""
     fixed, following = np.diff(levels.hyai), np.diff(levels.hybi)
     moves = following > 0
-    return float(np.max(-fixed[moves] / following[moves])) * REFERENCE_PRESSURE
+    with np.errstate(over="ignore"):
+        return float(np.max(-fixed[moves] / following[moves])) * REFERENCE_PRESSURE
 
 
 def hybrid_coefficients(file: InputFile, a_name: str, b_name: str) -> tuple[Array, Array]:

@@ -39,9 +39,12 @@ def kernel(function: Function, fastmath: FastMath = False) -> Function:
     if numba.config.DISABLE_JIT:
         return function
     options = {**_OPTIONS, "fastmath": fastmath, "nogil": True}
+    source = Path(inspect.getfile(function))
+    if not source.is_file():  # typed at a prompt
+        return CPUDispatcher(function, targetoptions=options)
     compiled = _OneProcessCompiles(function, targetoptions=options)
     users_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(cache_folder(Path(inspect.getfile(function))))
+    numba.config.CACHE_DIR = str(cache_folder(source))
     try:
         compiled.enable_caching()
     finally:

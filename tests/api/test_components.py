@@ -122,13 +122,13 @@ def test_the_files_are_among_a_runs_inputs(manuals_case):
 
 
 def test_a_restart_reports_an_edited_component(manuals_case):
-    manuals_case.run()
-    with (manuals_case.folder / "drag.py").open("a") as file:
+    case = manuals_case("c")
+    case.run()
+    with (case.folder / "drag.py").open("a") as file:
         file.write("# edited\n")
-    output = CliRunner().invoke(main, ["restart", str(manuals_case.folder)]).output
+    output = command("restart", case.folder)
     assert re.search(r"drag\.py .* is not the file that the run used", output)
-    listing = CliRunner().invoke(main, ["list", "fields", "--case", str(manuals_case.folder)])
-    assert "UTDRAG" in listing.output
+    assert "UTDRAG" in command("list", "fields", "--case", case.folder)
 
 
 def test_a_branch_keeps_the_component_and_its_fields(manuals_case):
