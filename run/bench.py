@@ -2,7 +2,9 @@
 
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
@@ -19,9 +21,8 @@ WINDY = ("analytic_ic_type=dry_baroclinic_wave_dcmip2016", "use_topo_file=.true.
 
 
 def seconds_a_day(*settings: str, **how: Any) -> float:
-    """FHS94 at f19: the median of three runs of two days."""
-    runs = [timed_run("f19", "stop_n=2", *settings, **how) for _ in range(3)]
-    return STEPS_A_DAY * median(run.per_step for run in runs)
+    """Of FHS94 at f19."""
+    return STEPS_A_DAY * timed_run("f19", "stop_n=1", *settings, **how).per_step
 
 
 def start_up() -> Iterator[Figure]:
@@ -32,36 +33,58 @@ def start_up() -> Iterator[Figure]:
     yield Figure("Warm start, to the end of the first step (s)", warm, high=3)
 
 
-def speed(yardstick_python: str) -> Iterator[Figure]:
+def medians(one_round: Callable[[], list[Figure]], rounds: int) -> Iterator[Figure]:
+    """A shared machine's pace drifts, so ratios are taken within a round, and then their median."""
+    for repeats in zip(*(one_round() for _ in range(rounds)), strict=True):
+        values = [figure.value for figure in repeats]
+        name = f"{repeats[0].name}; range {min(values):.3g} to {max(values):.3g}"
+        yield replace(repeats[0], name=name, value=median(values))
+
+
+def speed(yardstick_python: str) -> list[Figure]:
     script = Path(__file__).parent / "benchmarks" / "yardstick.py"
-    yardstick = float(subprocess.check_output([*on_cores(1), yardstick_python, script]))
-    yield Figure("Y (s a day)", yardstick)
-    plain, windy = seconds_a_day(), seconds_a_day(*WINDY)
-    yield Figure("FHS94 f19 L30, one core (s a day)", plain)
-    yield Figure("The same (Y)", plain / yardstick, high=0.24)
-    yield Figure("The same, with jets blowing over mountains (Y)", windy / yardstick, high=0.24)
+    windy = seconds_a_day(*WINDY)
     tracer = (seconds_a_day(*WINDY, "test_tracer_num=10") - windy) / 10
-    yield Figure(
-        "Each further tracer in that flow, with history (Y)", tracer / yardstick, high=0.012
-    )
-    yield Figure("Speed-up on two threads", plain / seconds_a_day(cores=2), low=1.7)
-    two_ranks = seconds_a_day(cores=2, options=("--ntasks", "2", "--nthreads", "1"))
-    yield Figure("Speed-up on two ranks", plain / two_ranks, low=1.7)
+    yardstick = float(subprocess.check_output([*on_cores(1), yardstick_python, script]))
+    plain = seconds_a_day()
+    return [
+        Figure("Y (s a day)", yardstick),
+        Figure("FHS94 f19 L30, one core (s a day)", plain),
+        Figure("The same (Y)", plain / yardstick, high=0.24),
+        Figure("The same, with jets blowing over mountains (Y)", windy / yardstick, high=0.24),
+        Figure("Each further tracer in that flow (Y)", tracer / yardstick, high=0.012),
+    ]
 
 
-def scaling() -> Iterator[Figure]:
+def two_cores() -> list[Figure]:
+    """Two separate runs at once show what the machine itself gives for its second core."""
+    threads, plain = seconds_a_day(cores=2), seconds_a_day()
+    ranks = seconds_a_day(cores=2, options=("--ntasks", "2", "--nthreads", "1"))
+    with ThreadPoolExecutor() as pool:
+        pair = max(pool.map(lambda core: seconds_a_day(first_core=core), range(2)))
+    return [
+        Figure("Speed-up on two threads", plain / threads, low=1.7),
+        Figure("Speed-up on two ranks", plain / ranks, low=1.7),
+        Figure("Throughput of two separate runs", 2 * plain / pair),
+    ]
+
+
+def scaling() -> list[Figure]:
     """Each grid takes four substeps a step; memory is counted above that of a tiny grid."""
     program = timed_run("8x8", "stop_n=1").peak_memory
-    times, sizes = [], []
-    for grid, dtime, steps in (("f45", 3600, 240), ("f19", 1800, 72), ("f09", 900, 24)):
+    figures, times, sizes = [], [], []
+    for grid, dtime, steps in (("f45", 3600, 120), ("f19", 1800, 30), ("f09", 900, 9)):
         settings = (f"dtime={dtime}", "fv_nsplit=4", "stop_option=nsteps", f"stop_n={steps}")
         run, cells = timed_run(grid, *settings), 30 * grid_from_name(grid).ncol
         times.append(run.per_step / cells)
         sizes.append((run.peak_memory - program) / cells)
-        yield Figure(f"{grid}: time per cell and step (ns)", 1e9 * times[-1])
-        yield Figure(f"{grid}: memory per cell (bytes)", sizes[-1])
-    yield Figure("Time per cell, largest over smallest", max(times) / min(times), high=1.3)
-    yield Figure("Memory per cell, largest over smallest", max(sizes) / min(sizes), high=1.3)
+        figures.append(Figure(f"{grid}: time per cell and step (ns)", 1e9 * times[-1]))
+        figures.append(Figure(f"{grid}: memory per cell (bytes)", sizes[-1]))
+    return [
+        *figures,
+        Figure("Time per cell, largest over smallest", max(times) / min(times), high=1.3),
+        Figure("Memory per cell, largest over smallest", max(sizes) / min(sizes), high=1.3),
+    ]
 
 
 def memory() -> Iterator[Figure]:
@@ -75,8 +98,9 @@ def memory() -> Iterator[Figure]:
 
 def measure(yardstick_python: str) -> Iterator[Figure]:
     yield from start_up()
-    yield from speed(yardstick_python)
-    yield from scaling()
+    yield from medians(lambda: speed(yardstick_python), rounds=5)
+    yield from medians(two_cores, rounds=7)
+    yield from medians(scaling, rounds=3)
     yield from memory()
     yield from rank_scaling.measure()
 

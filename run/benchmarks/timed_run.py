@@ -23,15 +23,17 @@ class Timing:
     memory_by_day: list[int]
 
 
-def on_cores(count: int) -> list[str]:
+def on_cores(count: int, first: int = 0) -> list[str]:
     """What to put before a command to confine it to so many cores."""
-    return ["taskset", "-c", ",".join(map(str, sorted(os.sched_getaffinity(0))[:count]))]
+    cores = sorted(os.sched_getaffinity(0))[first : first + count]
+    return ["taskset", "-c", ",".join(map(str, cores))]
 
 
 def timed_run(
     grid: str,
     *settings: str,
     cores: int = 1,
+    first_core: int = 0,
     options: Sequence[str] = (),
     environment: Mapping[str, str] | None = None,
 ) -> Timing:
@@ -40,7 +42,7 @@ def timed_run(
         case = create_case(Path(scratch) / "case", "FHS94", grid, settings)
         began = time.perf_counter()
         process = subprocess.Popen(
-            [*on_cores(cores), ATMOS, "run", case.folder, *options],
+            [*on_cores(cores, first_core), ATMOS, "run", case.folder, *options],
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             text=True,

@@ -48,5 +48,5 @@ def three_hours() -> Callable[[], object]:
 
 
 if __name__ == "__main__":
-    seconds = median(timeit.repeat(three_hours(), number=1, repeat=5))
+    seconds = median(timeit.repeat(three_hours(), number=1, repeat=3))
     print(seconds * 86400 / (STEP_SECONDS * STEPS))

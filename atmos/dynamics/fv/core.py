@@ -155,7 +155,7 @@ class FiniteVolumeCore(DynamicalCore):
         tables = (work.response, work.interfaces, work.parallels)
         work.by_rows(c_grid_step, 0.5 * seconds, *prognostic, work.ground, *filtered, *tables)
         work.halos.update(*zip(filtered, (REACH, 1, REACH, 2), strict=True))
-        work.by_layers(
+        work.by_uneven_layers(
             d_grid_step,
             *(seconds, first, *prognostic, *filtered, work.old_thickness, work.totals),
             *(work.damping, work.parallels, work.meridians),

@@ -1,6 +1,7 @@
 """The core's arrays and tables, and the sharing of its kernels among threads and ranks."""
 
 import math
+from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -73,6 +74,23 @@ class Workspace:
         self._workers.over_range(
             len(self.u), lambda worker, start, stop: stage(start, stop, *arguments, *ends[worker])
         )
+
+    def by_uneven_layers(self, stage: Callable[..., Any], *arguments: Any) -> None:
+        """`by_layers`, but the last quarter go one at a time to whichever thread is free."""
+        nlev = len(self.u)
+        fixed = nlev if self._workers.count == 1 else max(nlev - nlev // 4, self._workers.count)
+        waiting = deque(range(fixed, nlev))
+
+        def work(worker: int, start: int, stop: int) -> None:
+            while True:
+                stage(start, stop, *arguments, self.band, self._layers[worker])
+                try:
+                    start = waiting.popleft()
+                except IndexError:
+                    return
+                stop = start + 1
+
+        self._workers.over_range(min(fixed, nlev), work)
 
     def by_rows(self, stage: Callable[..., Any], *arguments: Any) -> list[Any]:
         """Call `stage(start, stop, *arguments, band, scratch)` on each thread's rows."""
