@@ -181,7 +181,6 @@ class Kessler(Component):
     """Vapour, cloud water and rain, with no ice."""
 
     name = "kessler"
-    uneven_cost = True
     reads = ("T", "Q", "PMID", "PDEL", "PDELDRY")
     writes = PRECIPITATION_FIELDS
     tracers = (
