@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,6 +31,7 @@ from atmos.chemistry.supplies import (
     electrons,
     with_forced_electrons,
 )
+from atmos.core import cadences
 from atmos.core.budgets import ELEMENTS, Inflow, Molecule, column_mass, water_inflow
 from atmos.core.clock import Clock
 from atmos.core.component import Component, Setup
@@ -65,6 +67,15 @@ _IDLE_WITH = {
         "chem_max_iterations",
     ),
 }
+
+
+class _Stratum(NamedTuple):
+    """Layers that react in steps of so many seconds, and their blocks."""
+
+    layers: slice
+    seconds: int
+    cells: Cells
+    blocks: list[tuple[int, int]]
 
 
 class Chemistry(Component):
@@ -106,6 +117,7 @@ class Chemistry(Component):
         pressures = setup.levels.reference_midpoints
         if self._box is not None:
             self.pressure_range = (pressures[self._box],) * 2
+        self._lower_step = cadences.step_of(settings, cadences.CHEMISTRY, setup.dtime)
         self._supplies = Supplies(setup, mechanism, pressures[self.layers.start])
         solved = Gases(settings, mechanism.solved, "solved species")
         self._uniform = solved.numbers("chem_initial", "O3 -> 1e-6", (1.0,))
@@ -235,12 +247,27 @@ class Chemistry(Component):
         update_air_properties(state, self.setup.workers)
 
     def prepare(self, state: State) -> None:
-        if getattr(self, "_prepared_for", None) is not state:
-            self._prepared_for, dt = state, float(self.setup.dtime)
-            recipe = Recipe(state, self._mechanism, self._supplies, self._sums, dt)
-            self._cells = Cells(self.setup, state, self._mechanism, recipe)
-            self._log = FailureLog(self.setup)
-            self._reacting = list(self._blocks(self.layers))
+        if getattr(self, "_prepared_for", None) is state:
+            return
+        self._prepared_for, self._log = state, FailureLog(self.setup)
+        self._strata = []
+        for layers, seconds in self._layers_by_step():
+            recipe = Recipe(state, self._mechanism, self._supplies, self._sums, float(seconds))
+            cells = Cells(replace(self.setup, dtime=seconds), state, self._mechanism, recipe)
+            self._strata.append(_Stratum(layers, seconds, cells, list(self._blocks(layers))))
+        self._cells = self._strata[0].cells
+        self._steps_taken = np.ones((state.levels.nlev, 1))
+
+    def _layers_by_step(self) -> list[tuple[slice, int]]:
+        first, stop, dtime = self.layers.start, self.layers.stop, self.setup.dtime
+        split = int(self.setup.levels.reference_midpoints.searchsorted(cadences.EVERY_STEP_ABOVE))
+        split = min(max(split, first), stop) if self._lower_step > dtime else stop
+        both = ((slice(first, split), dtime), (slice(split, stop), self._lower_step))
+        return [(layers, seconds) for layers, seconds in both if layers.stop > layers.start]
+
+    def held_fields(self, clock: Clock) -> tuple[str, ...]:
+        is_over = clock.elapsed_seconds % self._lower_step == 0
+        return () if is_over else tuple(field.name for field in self.writes)
 
     def _blocks(self, layers: slice) -> Iterator[tuple[int, int]]:
         """The first cell of each, and how many it has."""
@@ -257,17 +284,26 @@ class Chemistry(Component):
         failed = state[FAILED.name]
         codes = failed.reshape(-1)
         efforts = state[WORK.name].reshape(-1) if WORK.name in state else None
-        threads = min(self.setup.workers.count, len(self._reacting))
+        reacting: list[tuple[Cells, int, int]] = []
+        for layers, seconds, cells, blocks in self._strata:
+            is_due = (clock.elapsed_seconds - clock.dtime) % seconds == 0
+            self._steps_taken[layers] = is_due * seconds // self.setup.dtime
+            if is_due:
+                reacting += [(cells, *block) for block in blocks]
+                self._log.attempts += failed[layers].size
+            else:
+                failed[layers] = 0.0
+        threads = min(self.setup.workers.count, len(reacting))
 
         def react(worker: int, _: int, __: int) -> None:
             # Blocks are dealt out in turn, since their cost varies with height and daylight.
-            for start, count in self._reacting[worker::threads]:
-                work, codes[start : start + count] = self._cells.react(worker, start, count)
+            for cells, start, count in reacting[worker::threads]:
+                work, codes[start : start + count] = cells.react(worker, start, count)
                 if efforts is not None:
                     efforts[start : start + count] = work
 
-        self.setup.workers.over_range(threads, react)
-        self._log.attempts += failed[self.layers].size
+        if reacting:
+            self.setup.workers.over_range(threads, react)
         if failed.any():
             self._log.note(state, clock, failed)
             np.minimum(failed, 1.0, out=failed)
@@ -287,10 +323,12 @@ class Chemistry(Component):
     def inflow(self, state: State) -> Inflow:
         if WATER not in self.solves:
             return Inflow()
-        return water_inflow(vapour=column_mass(state, state[WATER_TENDENCY.name]))
+        made = self._steps_taken * state[WATER_TENDENCY.name]
+        return water_inflow(vapour=column_mass(state, made))
 
     def gas_inflow(self, state: State) -> Mapping[str, Array]:
         air = state["PDELDRY"] / (state.planet.gravity * state["MBARV"] * dry_air_density(state))
+        air *= self._steps_taken
         return {
             element: atom.molar_mass * (state[name] * air[self.layers]).sum(axis=0)
             for element, atom in ELEMENTS.items()

@@ -23,7 +23,7 @@ from atmos.parallel.workers import Workers
 
 @dataclass(frozen=True)
 class Setup:
-    """What is fixed for a run. `dtime` is the model step in seconds; `grid` is this rank's part."""
+    """What is fixed for a run. `dtime` is the scheme's step in seconds; `grid` this rank's part."""
 
     settings: Settings
     grid: LatLonGrid
@@ -61,6 +61,13 @@ class Component(ABC):
     """Those of its fields that carry information from step to step, and so go into restarts."""
     every: int = 1
     """It runs on steps whose number is a multiple of this."""
+    cadence: ClassVar[str] = ""
+    """The setting of `core.cadences` that may give it a longer step, as its `setup.dtime`.
+
+    It then runs in the first of the model's steps within its own, and sees only `own_clock`.
+    """
+    only_with: ClassVar[tuple[str, str] | None] = None
+    """A setting, and the value without which it is left out of the case."""
     warnings: tuple[str, ...] = ()
     """What the constructor found doubtful, though not wrong."""
     substitutes: tuple[str, ...] = ()
@@ -82,6 +89,23 @@ class Component(ABC):
         low, high = self.pressure_range
         first, stop = midpoints.searchsorted(low), midpoints.searchsorted(high, "right")
         return slice(int(first), int(stop))
+
+    def own_clock(self, clock: Clock) -> Clock:
+        """At the end of that step of its own in which the model's last one lies."""
+        dtime = self.setup.dtime
+        if dtime == clock.dtime:
+            return clock
+        return Clock(clock.start, dtime, -(-clock.elapsed_seconds // dtime))
+
+    def is_due(self, clock: Clock) -> bool:
+        """Whether it runs in the model's step that ends at the time on the clock."""
+        begun = clock.elapsed_seconds - clock.dtime
+        return clock.step % self.every == 0 and begun % self.setup.dtime == 0
+
+    def held_fields(self, clock: Clock) -> tuple[str, ...]:
+        """What a restart at this time needs beyond `persists`, if its own step is not yet over."""
+        is_over = clock.elapsed_seconds % self.setup.dtime == 0
+        return () if is_over else tuple(field.name for field in self.writes)
 
     def chosen_values(self, tracers: Sequence[Tracer]) -> dict[str, Any]:
         """The values in force of settings that it chooses itself, given all the case's tracers.

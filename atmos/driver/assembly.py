@@ -8,7 +8,7 @@ from atmos.core.clock import Clock
 from atmos.core.component import Setup
 from atmos.driver import continuation, run_types
 from atmos.driver.balancing import BalancedCore, dealt_setup, wants_balance
-from atmos.driver.chain import Chain
+from atmos.driver.chain import Chain, build_component
 from atmos.driver.configuration import Configuration
 from atmos.driver.continuation import RunRecord
 from atmos.driver.findings import Findings
@@ -88,6 +88,6 @@ def _balance(assembly: Assembly) -> None:
     setup, chain = assembly.setup, assembly.chain
     if chain and setup.ranks.count > 1 and wants_balance(setup.settings, chain.components):
         assembly.setup = dealt_setup(setup)
-        components = tuple(type(component)(assembly.setup) for component in chain.components)
+        components = tuple(build_component(type(each), assembly.setup) for each in chain.components)
         core = BalancedCore(chain.core, components, chain.tracers)
         assembly.chain = replace(chain, core=core, components=components)

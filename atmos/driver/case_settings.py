@@ -36,7 +36,11 @@ def resolve_case(
     if findings.problems:
         resolution.problems += findings.problems
         resolution.refused.add(COMPONENTS)
-    built_in = {component.name for component in catalogue.COMPONENTS}
+    built_in = {
+        scheme.name
+        for scheme in catalogue.COMPONENTS
+        if not scheme.only_with or settings[scheme.only_with[0]] == scheme.only_with[1]
+    }
     entries = (entry if entry in own else entry.lower() for entry in settings[COMPONENTS])
     usable = ComponentNames(entry for entry in entries if entry in own or entry in built_in)
     usable.own = own

@@ -9,6 +9,7 @@ from atmos import chemistry, dynamics, ionosphere, physics
 from atmos.case.batch.settings import BATCH_SETTINGS
 from atmos.case.directory import GRID_SETTING
 from atmos.core.alarms import RUN_CONTROL_SETTINGS
+from atmos.core.cadences import CADENCE_SETTINGS
 from atmos.core.component import Component, DynamicalCore, Setup
 from atmos.core.fields import Field
 from atmos.core.planet import PLANET_SETTINGS, Planet
@@ -77,6 +78,7 @@ GENERAL_SETTINGS = (
     REQUIRED_FILES,
     *CHAIN_SETTINGS,
     *RUN_CONTROL_SETTINGS,
+    *CADENCE_SETTINGS,
     *KEEP_SETTINGS,
     *RUN_SETTINGS,
     *LEVEL_SETTINGS,

@@ -2,12 +2,14 @@
 
 import itertools
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from atmos.case.resolve import near_matches
 from atmos.case.text import excerpt
+from atmos.core.cadences import CADENCE_SETTINGS, step_of
+from atmos.core.clock import Clock
 from atmos.core.component import Component, DynamicalCore, Setup
 from atmos.core.fields import Field, Tracer
 from atmos.core.settings import Settings
@@ -73,6 +75,15 @@ class Chain:
         persisting = (name for member in self.members for name in member.persists)
         return tuple(dict.fromkeys((*self.core.restart_fields, *tracers, *persisting)))
 
+    def held_fields(self, clock: Clock) -> tuple[str, ...]:
+        """Those that a restart needs too, if it falls within the longer step of some schemes."""
+        return tuple(name for each in self.components for name in each.held_fields(clock))
+
+
+def build_component(scheme: type[Component], setup: Setup) -> Component:
+    """With the step of its cadence."""
+    return scheme(replace(setup, dtime=step_of(setup.settings, scheme.cadence, setup.dtime)))
+
 
 def build_chain(setup: Setup, findings: Findings) -> Chain | None:
     """None if a scheme refuses its settings."""
@@ -84,14 +95,14 @@ def build_chain(setup: Setup, findings: Findings) -> Chain | None:
         )
     findings.problems += _missing_schemes(settings, chosen)
     core = findings.attempt(catalogue.chosen_core(settings), setup)
-    built = [findings.attempt(scheme, setup) for scheme in chosen]
+    built = [findings.attempt(build_component, scheme, setup) for scheme in chosen]
     if core is None or None in built:
         return None
     chain = Chain(core, tuple(component for component in built if component is not None))
     findings.problems += missing_inputs(chain) + _clashing_fields(chain) + _rivals(chain)
     for member in chain.members:
         findings.warn_of(findings.attempt(member.check_chain, chain.members) or ())
-    findings.warn_of(_idle_components(chain))
+    findings.warn_of(_idle_components(chain) + _idle_cadences(settings, chosen))
     findings.warn_of(warning for member in chain.members for warning in member.warnings)
     return chain if findings.passes(chain.chosen_values) else None
 
@@ -166,6 +177,14 @@ def _idle_components(chain: Chain) -> list[str]:
         f"pressure_range of '{member.name}', which is in Pa."
         for member in chain.members
         if isinstance(member, UserComponent) and member.layers.start == member.layers.stop
+    ]
+
+
+def _idle_cadences(settings: Settings, chosen: list[type[Component]]) -> list[str]:
+    return [
+        f"{settings.cite(each.name)} has no effect: it governs none of this case's components."
+        for each in CADENCE_SETTINGS
+        if settings.get(each.name) and not any(each.name == scheme.cadence for scheme in chosen)
     ]
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from atmos.case.batch.settings import BATCH_SETTINGS
 from atmos.case.directory import Case
 from atmos.core import alarms
+from atmos.core.cadences import check_cadences
 from atmos.core.clock import Clock
 from atmos.core.component import Setup
 from atmos.core.planet import Planet
@@ -57,6 +58,7 @@ def configure(
 
     findings.problems += _missing_files(declared, settings)
     findings.attempt(alarms.check_step, settings)
+    findings.attempt(check_cadences, settings)
     clock = None
     if not resolution.refused & {setting.name for setting in alarms.CLOCK_SETTINGS}:
         clock = findings.attempt(alarms.clock_from_settings, settings)

@@ -11,6 +11,7 @@ from atmos.case.directory import Case
 from atmos.case.text import excerpt
 from atmos.core import alarms
 from atmos.core.alarms import Segment
+from atmos.core.cadences import CADENCE_SETTINGS
 from atmos.core.clock import Clock, time_stamp
 from atmos.core.component import Setup
 from atmos.core.settings import Settings, namelist_text
@@ -33,7 +34,8 @@ from atmos.output.restart import KEEP_SETTINGS, Restart
 BRANCH_ATTRIBUTE = "branch_file"
 
 _COLUMN = ("scm_case", "scmlat", "scmlon", "box_pressure", "box_height", "box_temperature")
-_FIXED = frozenset(("grid", "nlev", "dycore", *_COLUMN, *(s.name for s in alarms.CLOCK_SETTINGS)))
+_TIMING = (setting.name for setting in (*alarms.CLOCK_SETTINGS, *CADENCE_SETTINGS))
+_FIXED = frozenset(("grid", "nlev", "dycore", *_COLUMN, *_TIMING))
 FOR_THE_START_ONLY = frozenset(
     ("chem_initial", *(s.name for s in (*INITIAL_SETTINGS, *RUN_TYPE_SETTINGS)))
 )

@@ -82,18 +82,19 @@ class Model:
         self.chain.core.prepare(self.state)
         self.chain.core.restore(self.state, restart.core_arrays_on(self.core_grid))
         self._prepare_components()
+        restart.refill(self.state, self.chain.held_fields(self.clock))
 
     def step(self, count: int = 1) -> None:
         """Take `count` steps; BlowUp if the state leaves its physical range."""
         for _ in range(count):
             self.clock.tick()
             for member in self.chain.members:
-                if self.clock.step % member.every == 0:
+                if member.is_due(self.clock):
                     with self.timers.timing(member.name):
                         if member is self.chain.core:
                             self._transport()
                         else:
-                            member.step(self.state, self.clock)
+                            member.step(self.state, member.own_clock(self.clock))
                     if self.conservation:
                         with self.timers.timing("conservation check"):
                             self.conservation.after(member)

@@ -146,7 +146,7 @@ def plan_run(
         first = replace(clock, step=clock.step + 1)
         last = first if segment.last is None else replace(clock, step=segment.last)
         for member in chain.members if chain else ():
-            findings.attempt(member.check_run, first, last)
+            findings.attempt(member.check_run, member.own_clock(first), member.own_clock(last))
         if history is not None:
             ahead = _steps_ahead(clock, segment)
             findings.attempt(history.check_file_names, clock, ahead)

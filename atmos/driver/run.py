@@ -327,7 +327,7 @@ class Run:
             plan.case.name,
             self.model.state,
             plan.clock,
-            plan.chain.restart_fields,
+            (*plan.chain.restart_fields, *plan.chain.held_fields(plan.clock)),
             plan.chain.core.saved(),
             plan.history.saved(),
             self._record.notes(),

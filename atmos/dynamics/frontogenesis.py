@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from atmos.core import exchange
+from atmos.core import cadences, exchange
 from atmos.core.budgets import Inflow
 from atmos.core.clock import Clock
 from atmos.core.component import Component, Setup
@@ -27,6 +27,7 @@ class Frontogenesis(Component):
     """
 
     name = "frontogenesis"
+    cadence = cadences.PHYSICS
     reads = _INPUTS
     writes = (exchange.FRONTGF,)
     pressure_range = (1.0e4, math.inf)

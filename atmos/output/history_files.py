@@ -143,7 +143,11 @@ class FileSeries(AppendedFiles):
     def _write(self, clock: Clock, first_step: int, fields: Iterable[Array]) -> Position:
         layout = self.layout(clock)
         dates = self._time_axis(clock).record(first_step, clock.step, centred=self.letter == "a")
-        scalars = [value for each in self._with_scalars for value in each.scalar_values(clock)]
+        scalars = [
+            value
+            for each in self._with_scalars
+            for value in each.scalar_values(each.own_clock(clock))
+        ]
         values: Iterator = itertools.chain(dates, scalars, fields)
         name = self.name_at(clock, clock.step)
         return self.add_records(clock, name, 1, lambda file: layout.write_record(file, values))

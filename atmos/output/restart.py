@@ -309,7 +309,12 @@ class Restart:
                         for fault in faults
                     )
                 )
-            for name in self.fields:
+        self.refill(state, self.fields)
+
+    def refill(self, state: State, names: Iterable[str]) -> None:
+        """Copy those of the named fields that it has, after `fill` has checked them."""
+        with _open(self.path) as data:
+            for name in filter(self.fields.__contains__, names):
                 state[name][...] = _read_part(data[name], state.grid).reshape(state[name].shape)
 
     def _mismatches(

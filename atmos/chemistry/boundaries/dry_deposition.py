@@ -6,6 +6,7 @@ import numpy as np
 
 from atmos.chemistry.boundaries.gases import MOST_ENTRIES, Gases, tracer_name, transported
 from atmos.chemistry.mechanism.loading import MECHANISM_SETTING, mechanism_from_settings
+from atmos.core import cadences
 from atmos.core.budgets import Inflow
 from atmos.core.clock import Clock
 from atmos.core.component import Component, Setup
@@ -53,6 +54,7 @@ class DryDeposition(Component):
     """The lowest layer decays at the velocity over its depth."""
 
     name = "dry_deposition"
+    cadence = cadences.PHYSICS
     settings = (
         MECHANISM_SETTING,
         Setting(

@@ -14,6 +14,7 @@ from atmos.chemistry.boundaries.specifiers import (
     specifier_settings,
 )
 from atmos.chemistry.mechanism.loading import MECHANISM_SETTING, mechanism_from_settings
+from atmos.core import cadences
 from atmos.core.budgets import Inflow
 from atmos.core.clock import Clock
 from atmos.core.component import Component, Setup
@@ -43,6 +44,7 @@ class ChemistryForcing(Component):
     """It publishes fields `X_SRC_WHAT`, which `chemistry` adds to the species' production."""
 
     name = "chemistry_forcing"
+    cadence = cadences.PHYSICS
     settings = (
         MECHANISM_SETTING,
         *specifier_settings("ext_frc", "sources within the air in molecules/cm3/s"),

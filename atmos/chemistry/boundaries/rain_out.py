@@ -20,6 +20,7 @@ from atmos.chemistry.boundaries.scavenging import (
 )
 from atmos.chemistry.boundaries.solubility import SOLUBILITIES, Solubility
 from atmos.chemistry.mechanism.loading import MECHANISM_SETTING, mechanism_from_settings
+from atmos.core import cadences
 from atmos.core.budgets import Inflow
 from atmos.core.clock import Clock
 from atmos.core.component import Component, Setup
@@ -40,6 +41,7 @@ class RainOut(Component):
     """By the model's precipitation, or with fixed lifetimes if it has no clouds."""
 
     name = "rain_out"
+    cadence = cadences.PHYSICS
     settings = (
         MECHANISM_SETTING,
         Setting(

@@ -23,6 +23,7 @@ from atmos.chemistry.heterogeneous.troposphere import (
 from atmos.chemistry.mechanism.loading import MECHANISM_SETTING, mechanism_from_settings
 from atmos.chemistry.mechanism.model import Mechanism
 from atmos.chemistry.photolysis.data import shipped_data
+from atmos.core import cadences
 from atmos.core.budgets import Inflow
 from atmos.core.clock import Clock
 from atmos.core.component import Component, Setup
@@ -85,6 +86,7 @@ class Heterogeneous(Component):
     """It changes no species: `chemistry` applies the rates, and `psc_settling` the fall."""
 
     name = "heterogeneous"
+    cadence = cadences.CHEMISTRY
     settings = (
         MECHANISM_SETTING,
         Setting("het_chem", GROUP, bool, True, "Let gases react on aerosols and in clouds"),

@@ -5,6 +5,7 @@ from atmos.chemistry.heterogeneous.particles import ICE_DENSITY, NAT_DENSITY, se
 from atmos.chemistry.heterogeneous.scheme import ICE_SOURCE, ice_from_vapour
 from atmos.chemistry.heterogeneous.stratosphere import REACTANTS
 from atmos.chemistry.mechanism.loading import MECHANISM_SETTING, mechanism_from_settings
+from atmos.core import cadences
 from atmos.core.budgets import Inflow
 from atmos.core.clock import Clock
 from atmos.core.component import Component, Setup
@@ -54,6 +55,7 @@ class PscSettling(Component):
     """What falls into warmer air evaporates there, so each column keeps its HNO3 and water."""
 
     name = "psc_settling"
+    cadence = cadences.CHEMISTRY
     settings = (MECHANISM_SETTING, ICE_SOURCE)
     pressure_range = STRATOSPHERE
 

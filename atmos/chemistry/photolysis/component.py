@@ -1,5 +1,6 @@
 """The scheme that gives a mechanism its photolysis rates."""
 
+import math
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,14 +19,17 @@ from atmos.chemistry.photolysis.data import Channel, PhotolysisData, shipped_dat
 from atmos.chemistry.photolysis.spectrum import photons_at_activity, photons_from_irradiance
 from atmos.chemistry.photolysis.tables import BOND_ENERGIES, ENTHALPIES, OVERTONE_RATE
 from atmos.chemistry.photolysis.user_file import read_cross_sections
+from atmos.core import cadences
 from atmos.core.budgets import Inflow
 from atmos.core.clock import Clock
 from atmos.core.component import Component, Setup
 from atmos.core.exchange import QRS_PHOTO
 from atmos.core.fields import Field
 from atmos.core.order import require_after
+from atmos.core.planet import SECONDS_PER_DAY
 from atmos.core.settings import Setting
 from atmos.core.state import State
+from atmos.core.zenith import zenith_angles
 from atmos.grid.levels import REFERENCE_PRESSURE
 from atmos.inputs.levels import floor_pressure
 from atmos.inputs.solar import SOLAR_SETTINGS, SolarIrradiance
@@ -34,7 +38,7 @@ from atmos.numerics.arrays import Array
 QRS_PHOTO_TOT = Field("QRS_PHOTO_TOT", "K/s", "All energy that O2 and O3 absorb, 120 to 750 nm")
 
 _GROUP = "chem_inparm"
-_FILE = "photolysis_file"
+_FILE, _SUN = "photolysis_file", "solar_geometry"
 _REFERENCE_IRRADIANCE = SOLAR_SETTINGS[0].default
 _SPLIT = 200.0  # nm: CAM's aliases may differ on its two sides
 _LOW_TOP = 1.0  # Pa
@@ -62,6 +66,7 @@ class Photolysis(Component):
     """Writes the rates that the mechanism asks for, and heating that it does not apply."""
 
     name = "photolysis"
+    cadence = cadences.CHEMISTRY
     settings = (
         MECHANISM_SETTING,
         Setting(
@@ -180,9 +185,21 @@ class Photolysis(Component):
             air.ozone_above[:] = self._calculator.ozone_above(air)
         photons = state["ESFACT"][0] * self._photons(state, clock)
         air = self._whole.at(clock) if self._whole else air
-        self._calculator.fill(air, state["SZA"], photons, results)
+        self._calculator.fill(air, self._zenith(state), photons, results)
         for heating in (results.thermal, results.absorbed):
             heating /= state["CPAIRV"]
+
+    def _zenith(self, state: State) -> Array:
+        """At the middle of its own step. SZA is at that of the model's, which begins with it."""
+        settings, grid = self.setup.settings, state.grid
+        ahead = 0.5 * (self.setup.dtime - settings.get("dtime", self.setup.dtime))
+        if not (settings.get(self.cadence) and ahead) or settings.get(_SUN) == "fixed_zenith":
+            return state["SZA"]
+        lat, lon = (math.radians(state[name][0]) for name in ("SUN_LAT", "SUN_LON"))
+        places = (grid.column_lat, grid.column_lon, lat, lon - math.tau * ahead / SECONDS_PER_DAY)
+        degrees = np.empty(grid.ncol)
+        self.setup.workers.run_on_columns(grid.ncol, zenith_angles, *places, degrees)
+        return degrees
 
     def _photons(self, state: State, clock: Clock) -> Array:
         if spectrum := self._irradiance.spectrum_at(clock.now):

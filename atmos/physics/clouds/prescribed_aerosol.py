@@ -9,6 +9,7 @@ from typing import NamedTuple
 import cftime
 import numpy as np
 
+from atmos.core import cadences
 from atmos.core.budgets import Inflow
 from atmos.core.clock import Clock
 from atmos.core.component import Component, Setup
@@ -109,6 +110,7 @@ class PrescribedAerosol(Component):
     """The number and the masses of the three modes of MAM3, inside droplets or not."""
 
     name = "prescribed_aerosol"
+    cadence = cadences.PHYSICS
     settings = (
         *_FILE_SETTINGS,
         Setting(_SCALE, f"{_PREFIX}_nl", float, 1.0, "Factor on all the aerosol", "1", 0.0, 1000.0),

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from atmos.core import cadences
 from atmos.core.budgets import Inflow
 from atmos.core.clock import Clock
 from atmos.core.component import Component, Setup
@@ -40,6 +41,7 @@ class SpecifiedFluxes(Component):
     """It stands between the surface and turbulence, and is idle unless `nudge_flux_coef` is set."""
 
     name = "specified_fluxes"
+    cadence = cadences.PHYSICS
     settings = (*SHARED_SETTINGS, *FLUX_SETTINGS)
 
     def __init__(self, setup: Setup) -> None:

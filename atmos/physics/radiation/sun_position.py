@@ -10,23 +10,10 @@ from atmos.core.component import Component, Setup
 from atmos.core.exchange import SUN_POSITION
 from atmos.core.planet import SECONDS_PER_DAY
 from atmos.core.state import State
-from atmos.numerics.arrays import Array
-from atmos.numerics.jit import kernel
-from atmos.numerics.vector_math import clip
+from atmos.core.zenith import zenith_angles
 from atmos.physics.radiation.insolation import GEOMETRY_SETTINGS
 from atmos.physics.radiation.orbit import ORBIT_SETTINGS, SERIES_FILE, Orbit
 from atmos.shipped import shipped_folder
-
-
-@kernel
-def _zenith_angles(
-    start: int, stop: int, lat: Array, lon: Array, sun_lat: float, sun_lon: float, degrees: Array
-) -> None:
-    """The distance from the point under the sun. Arrays are (col), and places are in radians."""
-    for i in range(start, stop):
-        steady, swing = math.sin(lat[i]) * math.sin(sun_lat), math.cos(lat[i]) * math.cos(sun_lat)
-        cosine = clip(steady + swing * math.cos(lon[i] - sun_lon), -1.0, 1.0)
-        degrees[i] = math.degrees(math.acos(cosine))
 
 
 class SunPosition(Component):
@@ -56,7 +43,7 @@ class SunPosition(Component):
             return
         state["ESFACT"][:] = sun.distance_factor
         places = (grid.column_lat, grid.column_lon, sun.declination, sun_lon)
-        self.setup.workers.run_on_columns(grid.ncol, _zenith_angles, *places, state["SZA"])
+        self.setup.workers.run_on_columns(grid.ncol, zenith_angles, *places, state["SZA"])
 
     def inflow(self, state: State) -> Inflow:
         return Inflow()

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from atmos.core import exchange
+from atmos.core import cadences, exchange
 from atmos.core.alarms import clock_from_settings
 from atmos.core.budgets import Inflow
 from atmos.core.clock import Clock
@@ -54,6 +54,7 @@ class ScmSurface(Component):
     """It provides the fluxes, and turbulence applies them."""
 
     name = "scm_surface"
+    cadence = cadences.PHYSICS
     settings = (
         *CASE_SETTINGS,
         Setting(_FLUXES, GROUP, bool, True, "Whether to use the case's heat fluxes, if it has any"),

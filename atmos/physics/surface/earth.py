@@ -7,6 +7,7 @@ import cftime
 import numpy as np
 from numpy.typing import NDArray
 
+from atmos.core import cadences
 from atmos.core.alarms import CLOCK_SETTINGS, clock_from_settings
 from atmos.core.budgets import Inflow
 from atmos.core.clock import Clock
@@ -58,6 +59,7 @@ class EarthSurface(Component):
     """
 
     name = "earth_surface"
+    cadence = cadences.PHYSICS
     settings = (*SEA_SETTINGS, SST_OFFSET, *LAND_SETTINGS, SHORTWAVE_CADENCE)
     reads = ("COSZRS",)
     writes = (

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from atmos.core import cadences
 from atmos.core.clock import Clock
 from atmos.core.component import Setup
 from atmos.core.exchange import PRECSL, PRECT, SNOW_DP, SNOW_SH, SOLAR_BEAMS
@@ -64,6 +65,7 @@ class EarthFluxes(OceanFluxes):
     """Stress, heat and evaporation over open sea, soil, land ice and sea ice."""
 
     name = "earth_fluxes"
+    cadence = cadences.PHYSICS
     settings = (*OceanFluxes.settings, *TILE_SETTINGS)
     reads = (*OceanFluxes.reads, "GLACFRAC", "FLDS", *(field.name for field in SOLAR_BEAMS))
     writes = (

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from atmos.core import cadences
 from atmos.core.budgets import Inflow
 from atmos.core.clock import Clock
 from atmos.core.component import Component, Setup
@@ -41,6 +42,7 @@ class Ocean(Component):
     """The temperature stays as it is set, unless `slab_ocean` moves it."""
 
     name = "ocean"
+    cadence = cadences.PHYSICS
     settings = (
         Setting(
             "sst_profile",

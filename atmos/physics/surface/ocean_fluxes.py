@@ -3,6 +3,7 @@
 import math
 from typing import ClassVar, NamedTuple
 
+from atmos.core import cadences
 from atmos.core.budgets import Inflow
 from atmos.core.clock import Clock
 from atmos.core.component import Component, Setup
@@ -121,6 +122,7 @@ class OceanFluxes(Component):
     """Stress, heat and evaporation over water at rest. Turbulence applies them."""
 
     name = "ocean_fluxes"
+    cadence = cadences.PHYSICS
     settings: ClassVar[tuple[Setting, ...]] = (
         Setting(
             "seq_flux_atmocn_minwind",

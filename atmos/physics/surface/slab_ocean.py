@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from atmos.core import cadences
 from atmos.core.budgets import Inflow
 from atmos.core.clock import Clock
 from atmos.core.component import Component, Setup
@@ -61,6 +62,7 @@ class SlabOcean(Component):
     """Moves the SST of `ocean` or `earth_surface` by the heat of the same step."""
 
     name = "slab_ocean"
+    cadence = cadences.PHYSICS
     settings = (
         Setting("slab_depth", _GROUP, float, 30.0, "Depth of the mixed layer", "m", 0.5, 5000.0),
         Setting(

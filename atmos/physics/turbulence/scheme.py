@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from atmos.core import exchange
+from atmos.core import cadences, exchange
 from atmos.core.budgets import Inflow, water_inflow
 from atmos.core.clock import Clock
 from atmos.core.component import Component, Setup
@@ -184,6 +184,7 @@ class Turbulence(Component):
     """CAM5's moist turbulence, which also hands the surface fluxes to the air."""
 
     name = "turbulence"
+    cadence = cadences.PHYSICS
     settings = _SETTINGS
     reads = (
         "T",

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from atmos.core import exchange
+from atmos.core import cadences, exchange
 from atmos.core.budgets import Inflow
 from atmos.core.clock import Clock
 from atmos.core.component import Component, Setup
@@ -79,6 +79,7 @@ class GravityWaves(Component):
     """
 
     name = "gravity_waves"
+    cadence = cadences.PHYSICS
     settings = (*SETTINGS, *choice.SETTINGS)
     writes = (
         *_MOUNTAIN_FIELDS,

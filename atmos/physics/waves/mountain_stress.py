@@ -2,7 +2,7 @@
 
 import math
 
-from atmos.core import exchange
+from atmos.core import cadences, exchange
 from atmos.core.budgets import Inflow
 from atmos.core.clock import Clock
 from atmos.core.component import Component, Setup
@@ -30,6 +30,7 @@ class MountainStress(Component):
     """Section 5.6.4 of the CAM5 description. Turbulence applies the drag that it finds."""
 
     name = "mountain_stress"
+    cadence = cadences.PHYSICS
     settings = _SETTINGS
     writes = (exchange.KSRFTMS, exchange.TAUTMSX, exchange.TAUTMSY)
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from atmos.core import cadences
 from atmos.core.budgets import Inflow
 from atmos.core.clock import Clock
 from atmos.core.component import Component, Setup
@@ -50,6 +51,7 @@ class SubgridOrography(Component):
     """Provides SGH and SGH30, from `bnd_topo` or from the shipped data."""
 
     name = "subgrid_orography"
+    cadence = cadences.PHYSICS
     settings = (
         Setting(
             "scm_orography_width",

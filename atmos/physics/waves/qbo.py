@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from atmos.core import cadences
 from atmos.core.clock import Clock
 from atmos.core.component import Component, Setup
 from atmos.core.fields import Field
@@ -20,6 +21,7 @@ class Qbo(Component):
     """Section 5.6.5 of the CAM5 description."""
 
     name = "qbo"
+    cadence = cadences.PHYSICS
     settings = (
         Setting("qbo_use_forcing", _GROUP, bool, True, "Whether tropical winds are relaxed"),
         Setting(

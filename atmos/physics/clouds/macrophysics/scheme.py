@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from atmos.core import exchange
+from atmos.core import cadences, exchange
 from atmos.core.budgets import Inflow, column_mass, water_inflow
 from atmos.core.clock import Clock
 from atmos.core.component import Component, Setup
@@ -47,6 +47,7 @@ class Macrophysics(Component):
     """Cloud fractions, detrainment, and the condensation of liquid stratus."""
 
     name = "macrophysics"
+    cadence = cadences.PHYSICS
     settings = SETTINGS
     reads = ("T", "Q", "PMID", "PDEL", "CPAIRV")
     writes = (

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from atmos.core import exchange
+from atmos.core import cadences, exchange
 from atmos.core.budgets import Inflow
 from atmos.core.clock import Clock
 from atmos.core.component import Component
@@ -138,6 +138,7 @@ class CloudSummary(Component):
     """Water paths for radiation, cloud cover, and totals of precipitation."""
 
     name = "cloud_summary"
+    cadence = cadences.PHYSICS
     settings = (
         Setting(
             "conv_water_in_rad",

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from atmos.core import exchange
+from atmos.core import cadences, exchange
 from atmos.core.budgets import Inflow, water_inflow
 from atmos.core.clock import Clock
 from atmos.core.component import Component, Setup
@@ -49,6 +49,7 @@ class Microphysics(Component):
     """Mass and number of cloud droplets and ice, with diagnostic rain and snow."""
 
     name = "microphysics"
+    cadence = cadences.PHYSICS
     settings = SETTINGS
     reads = ("T", "Q", *records.READ.values())
     writes: tuple[Field, ...] = (

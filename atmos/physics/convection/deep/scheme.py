@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from atmos.core import exchange
+from atmos.core import cadences, exchange
 from atmos.core.budgets import Inflow, column_mass, water_inflow
 from atmos.core.clock import Clock
 from atmos.core.component import Component
@@ -46,6 +46,7 @@ class DeepConvection(Component):
     """An ensemble of plumes that consumes the CAPE of an entraining parcel."""
 
     name = "deep_convection"
+    cadence = cadences.PHYSICS
     settings = SETTINGS
     reads = ("T", "Q", "U", "V", "PS", "PINT", "PMID", "PDEL", "PDELDRY", "RAIRV", "CPAIRV")
     writes = (*_RESULTS.values(), _ZMMU)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from atmos.core import exchange
+from atmos.core import cadences, exchange
 from atmos.core.budgets import Inflow, column_mass, water_inflow
 from atmos.core.clock import Clock
 from atmos.core.component import Component, Setup
@@ -36,6 +36,7 @@ class ShallowConvection(Component):
     """One buoyancy-sorting plume, closed by inhibition and the boundary layer's turbulence."""
 
     name = "shallow_convection"
+    cadence = cadences.PHYSICS
     settings = (
         Setting(
             "shallow_scheme", "phys_ctl_nl", str, "UW", "Shallow convection", choices=("UW", "off")

@@ -1,0 +1,54 @@
+"""Steps longer than the model's, for groups of schemes that must keep pace with one another."""
+
+from atmos.core.settings import Setting, Settings
+from atmos.errors import InputError
+
+_GROUP = "seq_timemgr_inparm"
+PHYSICS, CHEMISTRY = "phys_dtime", "chem_dtime"
+EVERY_STEP_ABOVE = 1.0
+"""Pa. Above this, where there are ions, reactions take the model's step whatever CHEMISTRY is."""
+CADENCE_SETTINGS = (
+    Setting(
+        PHYSICS,
+        _GROUP,
+        int,
+        0,
+        "Step of the surface, convection, clouds, turbulence and gravity waves: a multiple of "
+        "dtime, or 0 for dtime",
+        "s",
+        0,
+        7200,
+    ),
+    Setting(
+        CHEMISTRY,
+        _GROUP,
+        int,
+        0,
+        "Step of photolysis, and of reactions below 1 Pa: a multiple of dtime, or 0 for dtime",
+        "s",
+        0,
+        7200,
+    ),
+)
+
+
+def step_of(settings: Settings, cadence: str, dtime: int) -> int:
+    """In seconds, for the group that the setting `cadence` governs."""
+    return settings.get(cadence, 0) or dtime
+
+
+def check_cadences(settings: Settings) -> None:
+    dtime = settings["dtime"]
+    problems = [
+        f"{settings.cite(name)} is not a multiple of {settings.cite('dtime')}. Use "
+        f"{max(1, seconds // dtime) * dtime}, or 0 for every step."
+        for name in (PHYSICS, CHEMISTRY)
+        if (seconds := settings[name]) % dtime
+    ]
+    problems += [
+        f"{settings.cite(name)} does not divide a day. Use one that does, such as {dtime}."
+        for name in (PHYSICS, CHEMISTRY)
+        if settings[name] and 86400 % settings[name] and not 86400 % dtime and not problems
+    ]
+    if problems:
+        raise InputError(*problems)
