@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-KINDS = ("map", "zonal", "section", "profile", "series", "minimum", "maximum")
+KINDS = ("map", "zonal", "section", "meridian", "profile", "series", "minimum", "maximum")
 _path = click.Path(path_type=Path)
 
 

@@ -7,6 +7,7 @@ from atmos.analysis.plots import scales
 from atmos.analysis.plots.drawing import Look, draw
 from atmos.analysis.plots.requests import Options
 from atmos.analysis.plots.summary import plan_plots
+from atmos.errors import InputError
 from atmos.output.zonal_means import ZONAL_FIELDS
 from tests.analysis.histories import chart_of, hybrid_levels, make_case, write_history
 from tests.analysis.waves import Prescribed
@@ -28,6 +29,7 @@ FIELDS = {
     ),
     "O3_COLUMN": lambda day, lat, lon: 260 + 100 * np.sin(lat) ** 2,
 }
+SNAPSHOTS = {"stream": "h0i", "method": "point"}
 UNITS = dict.fromkeys(("O3", "O", "NO", "H2O"), "mol/mol") | {"O3_COLUMN": "DU"}
 
 
@@ -86,3 +88,30 @@ def test_a_gas_that_vanishes_somewhere_keeps_a_logarithmic_scale(case):
     axes = draw(chart_of(case, "O", "profile"), Look()).axes[0]
     assert axes.get_xscale() == "log" and axes.get_xlim()[0] == 1e-12
     assert not scale_of(case, "NO")[1].open_below
+
+
+def plasma(day, lat, lon, p):
+    """Crests at 20 degrees, over the longitude where it is 14 h."""
+    afternoon = 1 + np.cos(lon - 2 * np.pi * (14 / 24 - day))
+    crests = np.exp(-(((np.degrees(abs(lat)) - 20) / 10) ** 2))
+    return 1e6 * afternoon * crests * np.exp(-(((km(p) - 120) / 10) ** 2))
+
+
+def test_the_meridian_is_the_afternoons_or_the_points(tmp_path):
+    case, levels = make_case(tmp_path / "c"), hybrid_levels(60, 4.5e-9)
+    write_history(case, {"EDens": plasma}, (0, 0.25, 0.5), levels=levels, **SNAPSHOTS)
+    chart = chart_of(case, "EDens", "meridian")
+    (panel,) = chart.panels
+    assert panel.period.endswith("at 30°E, 14 h local time")
+    assert panel.values.max() == pytest.approx(2e6, rel=0.03)
+    assert set(abs(panel.mesh.lat[panel.values.max(axis=0) > 1.9e6])) == {20}
+    assert 90 < km(100 * chart.pressures[-1]) < 100
+    assert draw(chart, Look()).axes[0].get_xlim() == (-90, 90)
+    night = chart_of(case, "EDens", "meridian", point=(0, 210), time="last")
+    assert len(night.pressures) == 60
+    assert np.nanmax(night.panels[0].values) < 1
+
+
+def test_a_mean_has_no_afternoon(case):
+    with pytest.raises(InputError, match=r"T is not a snapshot.*--point"):
+        chart_of(case, "T", "meridian")

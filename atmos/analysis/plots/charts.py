@@ -1,22 +1,25 @@
 """Turns a recipe into everything that its picture shows: numbers in display units, and words."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cftime
 import numpy as np
 
 from atmos.analysis.plots import means
 from atmos.analysis.plots.periods import Selection, date_text
-from atmos.analysis.plots.requests import AT_A_POINT, OVER_TIME, THROUGH_DEPTH, level_text
+from atmos.analysis.plots.requests import AT_A_POINT, MERIDIAN, OVER_TIME, UPRIGHT, level_text
 from atmos.analysis.plots.sources import Recipe
 from atmos.analysis.plots.streams import StoredField, Stream
 from atmos.analysis.plots.units import display_units
+from atmos.core.clock import seconds_of_day
 from atmos.core.planet import SECONDS_PER_DAY
 from atmos.grid.regrid import Mesh, average_poles, regrid_means
 from atmos.numerics.arrays import Array
 
 _MOST_DAYS_ON_AN_AXIS = 1500
+_AFTERNOON = 14.0  # h of local time, when the equatorial anomaly is well formed
+_ALL_BUT_ABSENT = 0.01
 _ON_PRESSURE_IN_HISTORY = re.compile(r"(T|U|V|Q|Z|OMEGA)\d{3,4}")
 
 Point = tuple[float, float]
@@ -62,13 +65,16 @@ def compute_chart(recipe: Recipe, names: list[str], point: Point | None = None) 
     plot, selections = recipe.plot, recipe.selections
     field, notes = selections[0].field, list(recipe.notes)
     units = display_units(field)
-    point = point if plot.kind in AT_A_POINT else None
+    point = point if plot.kind in (*AT_A_POINT, MERIDIAN) else None
     labels = names if len(names) == 1 else [f"A: {names[0]}", f"B: {names[1]}"]
     time_label, axes = time_axes(selections) if plot.kind in OVER_TIME else ("", [])
     panels, series = [], []
     for number, selection in enumerate(selections):
         stream = selection.stream
-        areas, place = _areas(stream, point, field.zonal)
+        if plot.kind == MERIDIAN:
+            areas, place = _meridian(selection, point)
+        else:
+            areas, place = _areas(stream, point, field.zonal)
         result = _reduce(recipe, selection, areas)
         values, times = result.values * units.factor, None
         period = f"{stream.name}, {selection.description}"
@@ -89,7 +95,9 @@ def compute_chart(recipe: Recipe, names: list[str], point: Point | None = None) 
         panels += _series_difference(selections, series, axes[0], notes)
     elif len(panels) == 2:
         panels.append(_difference(plot.kind, panels[0], panels[1], notes))
-    pressures = np.asarray(recipe.surfaces) / 100 if plot.kind in THROUGH_DEPTH else None
+    pressures = np.asarray(recipe.surfaces) / 100 if plot.kind in UPRIGHT else None
+    if plot.kind == MERIDIAN and pressures is not None and not point:
+        panels, pressures = _upper_layers(panels, pressures)
     title = _title(recipe, point)
     notes = list(dict.fromkeys(notes))
     return Chart(plot.kind, field, title, units.name, panels, pressures, time_label, notes)
@@ -101,6 +109,8 @@ def _reduce(recipe: Recipe, selection: Selection, areas: Array) -> means.Result:
         return means.time_mean(selection, surfaces)
     if kind in ("zonal", "section"):
         return means.time_mean(selection, surfaces, (-1,))
+    if kind == MERIDIAN:
+        return means.time_mean(selection, surfaces, (-1,), areas)
     if kind == "profile":
         return means.time_mean(selection, surfaces, (-2, -1), areas)
     if kind == "series":
@@ -120,6 +130,24 @@ def _areas(stream: Stream, point: Point | None, zonal: bool) -> tuple[Array, str
     return areas, place if zonal else f"{place} {lon:.4g}°E"
 
 
+def _meridian(selection: Selection, point: Point | None) -> tuple[Array, str]:
+    """The weights of the point's longitude, or else of the afternoon's in the one snapshot."""
+    stream = selection.stream
+    hour = seconds_of_day(stream.date(selection.samples[-1].end)) / 3600.0
+    _, column = means.nearest_column(stream, *(point or (0.0, 15.0 * (_AFTERNOON - hour))))
+    areas, lon = np.zeros_like(stream.areas), stream.mesh.lon[column]
+    areas[:, column] = 1.0
+    local = "" if point else f", {(hour + lon / 15.0) % 24.0:.3g} h local time"
+    return areas, f", at {lon:.4g}°E{local}"
+
+
+def _upper_layers(panels: list[Panel], pressures: Array) -> tuple[list[Panel], Array]:
+    """Leave out the lower air, in which a field such as the plasma's density is all but absent."""
+    sizes = np.nan_to_num(np.abs([panel.values for panel in panels])).max(axis=(0, 2))
+    stop = max(2, int(np.flatnonzero(sizes >= _ALL_BUT_ABSENT * sizes.max())[-1]) + 2)
+    return [replace(panel, values=panel.values[:stop]) for panel in panels], pressures[:stop]
+
+
 def _title(recipe: Recipe, point: Point | None) -> str:
     plot, field = recipe.plot, recipe.selections[0].field
     subject = f"{field.long_name} ({field.name})"
@@ -134,6 +162,7 @@ def _title(recipe: Recipe, point: Point | None) -> str:
         "map": "",
         "zonal": "zonal mean",
         "section": "zonal mean",
+        MERIDIAN: "along a meridian",
         "profile": "profile in one column" if point else "global mean profile",
         "series": ("column mean by mass" if by_mass else "in one column") if point else mean,
     }.get(plot.kind, f"global {plot.kind}")

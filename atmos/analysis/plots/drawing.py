@@ -19,7 +19,7 @@ from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
 from atmos.analysis.plots import scales
 from atmos.analysis.plots.charts import Chart, Panel
-from atmos.analysis.plots.requests import OVER_TIME
+from atmos.analysis.plots.requests import MERIDIAN, OVER_TIME
 from atmos.case.text import excerpt
 from atmos.numerics.arrays import Array
 
@@ -65,7 +65,7 @@ def rendered(figure: Callable[[], Figure]) -> bytes:
 
 
 def draw(chart: Chart, look: Look) -> Figure:
-    shaded = chart.kind in ("map", "section")
+    shaded = chart.kind in ("map", "section", MERIDIAN)
     cases = [panel for panel in chart.panels if not panel.is_difference]
     groups = [[panel] for panel in cases] if shaded else [cases]
     groups += [[panel] for panel in chart.panels if panel.is_difference]
@@ -84,7 +84,8 @@ def draw(chart: Chart, look: Look) -> Figure:
         difference = panels[0].is_difference
         limits = scales.value_range(*(each.values for each in (panels if difference else cases)))
         if shaded:
-            scale = scales.colour_scale(chart.field, *limits, difference=difference, deep=deep)
+            uneven = deep and not (chart.kind == MERIDIAN and chart.field.name == "EDens")
+            scale = scales.colour_scale(chart.field, *limits, difference=difference, deep=uneven)
             _shade(axes, chart, panels[0], scale)
         else:
             _draw_lines(axes, chart, panels, limits, deep)
@@ -93,7 +94,7 @@ def draw(chart: Chart, look: Look) -> Figure:
         elif chart.top is not None:
             highest = max(each.height_edges[0] for each in panels if each.height_edges is not None)
             axes.set(ylim=(0.0, min(chart.top, highest)), ylabel="Height above the ground (km)")
-        elif chart.kind in ("section", "zonal"):
+        elif chart.kind in ("section", "zonal", MERIDIAN):
             axes.set(xlim=(-90, 90), xlabel="Latitude")
             axes.set_xticks(*latitude_ticks())
         if chart.pressures is not None:

@@ -19,6 +19,7 @@ _HEADINGS = {
     "map": "Maps",
     "section": "Zonal means",
     "zonal": "Zonal means",
+    "meridian": "Along a meridian",
     "profile": "Profiles",
     "column section": "Time-height sections",
     "column profile": "Profiles",

@@ -17,6 +17,9 @@ from atmos.errors import InputError
 DEFAULTS_FILE = Path(__file__).with_name("defaults.toml")
 OVER_TIME = ("series", "minimum", "maximum")
 THROUGH_DEPTH = ("section", "profile")
+MERIDIAN = "meridian"
+UPRIGHT = (*THROUGH_DEPTH, MERIDIAN)
+"""The kinds with an axis of pressure."""
 ON_A_SURFACE = ("map", "zonal")
 AT_A_POINT = ("profile", "series")
 MOST_FURTHER_FIELDS = 20
@@ -149,9 +152,9 @@ def chosen_plots(
         if levels and not layered and not options.fields:
             continue
         for kind in options.kinds or _usual_kinds(options, fields[name], defaults):
-            if layered and levels and kind not in THROUGH_DEPTH:
+            if layered and levels and kind not in UPRIGHT:
                 plots += [Plot(kind, name, level) for level in levels]
-            elif layered or kind not in THROUGH_DEPTH:
+            elif layered or kind not in UPRIGHT:
                 plots.append(Plot(kind, name))
     _require_all_used(options, plots)
     return list(dict.fromkeys(plots))
@@ -184,9 +187,9 @@ def _require_all_used(options: Options, plots: list[Plot]) -> None:
     if options.levels and all(plot.level is None for plot in plots):
         problems.append(
             "--level has no effect: it needs a field on model levels, and a kind other than "
-            "section and profile."
+            "section, meridian and profile."
         )
-    if options.point and all(plot.kind not in AT_A_POINT for plot in plots):
-        problems.append("--point has no effect: it needs --kind profile or --kind series.")
+    if options.point and all(plot.kind not in (*AT_A_POINT, MERIDIAN) for plot in plots):
+        problems.append("--point has no effect: it needs --kind profile, series or meridian.")
     if problems:
         raise InputError(*problems)

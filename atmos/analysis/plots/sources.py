@@ -12,8 +12,9 @@ from atmos.analysis.plots.means import ModelLevel, Surfaces, level_pressures
 from atmos.analysis.plots.periods import Date, Selection, parse_date, shared_dates
 from atmos.analysis.plots.requests import (
     AT_A_POINT,
+    MERIDIAN,
     OVER_TIME,
-    THROUGH_DEPTH,
+    UPRIGHT,
     Defaults,
     Options,
     Plot,
@@ -127,6 +128,8 @@ def prepare(plot: Plot, sources: list[Source], options: Options, defaults: Defau
     if plot.kind not in OVER_TIME and not evolves:
         selections = _records_to_average(selections, options, defaults, notes)
     zonal = selections[0].field.zonal
+    if plot.kind == MERIDIAN and not (options.point or zonal):
+        selections = _last_snapshots(selections)
     if zonal:
         _require_drawable(plot, selections, options)
         selections = [usable_records(each, plot.kind in OVER_TIME, notes) for each in selections]
@@ -142,7 +145,7 @@ def prepare(plot: Plot, sources: list[Source], options: Options, defaults: Defau
     if plot.level is None and plot.kind == "series" and not zonal:
         return Recipe(plot, selections, None, notes)
     pressures = _shared_pressures(selections)
-    if plot.kind in THROUGH_DEPTH:
+    if plot.kind in UPRIGHT:
         return Recipe(plot, selections, pressures, notes)
     if plot.level is None:
         inside = pressures[0] <= _USUAL_PRESSURE <= pressures[-1]
@@ -182,6 +185,16 @@ def _records_to_average(
     return selections
 
 
+def _last_snapshots(selections: list[Selection]) -> list[Selection]:
+    """For the afternoon's meridian, which moves."""
+    if any(each.field.method != SNAPSHOT for each in selections):
+        raise InputError(
+            f"{selections[0].field.name} is not a snapshot, so no meridian of it lies in the "
+            "afternoon. Choose a longitude with --point, or a --stream of snapshots."
+        )
+    return [each.latest() for each in selections]
+
+
 def _require_comparable(selections: list[Selection]) -> None:
     first, second = selections[0].field, selections[-1].field
     if first.units != second.units:
@@ -195,8 +208,8 @@ def _require_comparable(selections: list[Selection]) -> None:
 
 def _require_drawable(plot: Plot, selections: list[Selection], options: Options) -> None:
     """For a field that has no longitude."""
-    if plot.kind == "map":
-        raise InputError(f"{plot.field} has no longitude, and so no map. Use --kind zonal.")
+    if plot.kind in ("map", MERIDIAN):
+        raise InputError(f"{plot.field} has no longitude, and so no {plot.kind}. Use --kind zonal.")
     if not selections[0].field.cycle:
         return
     if len(selections) > 1:

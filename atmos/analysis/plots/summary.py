@@ -15,6 +15,7 @@ from atmos.analysis.plots.means import ModelLevel
 from atmos.analysis.plots.page import Picture, page_html
 from atmos.analysis.plots.requests import (
     AT_A_POINT,
+    MERIDIAN,
     OVER_TIME,
     Options,
     Plot,
@@ -35,6 +36,7 @@ _KIND_NAMES = {
     "map": "Map",
     "zonal": "Line against latitude",
     "section": "Latitude-pressure section",
+    "meridian": "Latitude-pressure section along a meridian",
     "profile": "Line against pressure",
     "column section": "Time-height section",
     "column profile": "Line against height",
@@ -222,7 +224,7 @@ def _level_suffix(plot: Plot) -> str:
 def _suffix(plan: Plan, kind: str | None) -> str:
     """The choices that change the numbers, so that one choice does not overwrite another."""
     options = plan.options
-    point = options.point if kind in (None, *AT_A_POINT) else None
+    point = options.point if kind in (None, MERIDIAN, *AT_A_POINT) else None
     parts = {
         "": options.stream,
         "at_": options.time,
