@@ -14,6 +14,18 @@ from atmos.numerics.jit import kernel, routine
 from atmos.parallel.workers import Workers
 
 UPWARD_DRIFT = Field("WI", "m/s", "Upward E x B drift")
+DRIFTS = (
+    Field("UI", "m/s", "Eastward E x B drift"),
+    Field("VI", "m/s", "Northward E x B drift"),
+    UPWARD_DRIFT,
+)
+MAGNETIC_FIELD = (
+    Field("BEAST", "T", "Eastward magnetic field"),
+    Field("BNORTH", "T", "Northward magnetic field"),
+    Field("BUP", "T", "Upward magnetic field"),
+)
+"""Only the dynamo writes these, and the next."""
+POTENTIAL = Field("PHIM2D", "V", "Electric potential of the field line at 80 km", None)
 
 _DAWN, _DUSK, _CENTRE = 0.44, -0.56, -0.168  # shares of the cross-cap potential
 _HIGHEST_AT, _LOWEST_FROM, _LOWEST_UNTIL = 4.445, 15.39, 17.5  # hours

@@ -32,14 +32,14 @@ def conduct(
     pedersen: Array,
     hall: Array,
 ) -> None:
-    """The conductivities in S/m, for the layers (lev, col) that they have; B (col) is in T.
+    """The conductivities in S/m, for the layers (lev, col) that they have.
 
+    `strength` is B in T, for each layer or as one row for all.
     `air` is the pressure, temperature, O, O2 and N2, and `plasma` O+, O2+, NO+, the electrons and
     the ions' and electrons' temperatures. Amounts are in mol/mol. Any other ions count as O+.
     """
-    b = line(strength, (start,))
     for k in range(len(pedersen)):
-        at = (k, start)
+        at, b = (k, start), line(strength, (min(k, len(strength) - 1), start))
         p, t, o, o2 = line(air[0], at), line(air[1], at), line(air[2], at), line(air[3], at)
         o_ions, o2_ions, no_ions = line(plasma[0], at), line(plasma[1], at), line(plasma[2], at)
         electrons, t_ion, t_electron = line(plasma[3], at), line(plasma[4], at), line(plasma[5], at)

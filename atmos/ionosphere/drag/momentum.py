@@ -1,6 +1,8 @@
 """The Ampere force on the neutral wind, taken implicitly, and the heat that goes with it."""
 
-from atmos.numerics.arrays import Array, line
+import math
+
+from atmos.numerics.arrays import Array, line, row, sheet
 from atmos.numerics.jit import kernel
 
 (
@@ -15,7 +17,38 @@ from atmos.numerics.jit import kernel
     DRIFT_SQUARED,
     ROWS,
 ) = range(10)
-"""Of `forcing`: B in T and its direction b; v = E x B / B^2 and b x v in m/s; the mean of v.v."""
+"""Of `forcing`: B in T and its direction b; v = E x B / B^2 and b x v in m/s; the mean of v.v.
+
+It is (row, lev, col), with every layer or with one that stands for all.
+"""
+
+
+@kernel
+def describe_layers(
+    start: int,
+    stop: int,
+    field: tuple[Array, ...],
+    drift: tuple[Array, ...],
+    unresolved: Array,
+    forcing: Array,
+) -> None:
+    """Fill `forcing` from B and v (lev, col), and the unresolved field's mean square (col)."""
+    variance = line(unresolved, (start,))
+    for k in range(forcing.shape[1]):
+        at, rows = (k, start), sheet(forcing, (0, k, start), 0)
+        east, north, up = line(field[0], at), line(field[1], at), line(field[2], at)
+        vx, vy, vz = line(drift[0], at), line(drift[1], at), line(drift[2], at)
+        for i in range(stop - start):
+            b = math.sqrt(east[i] * east[i] + north[i] * north[i] + up[i] * up[i])
+            per_tesla = 1.0 / b
+            bx, by, bz = east[i] * per_tesla, north[i] * per_tesla, up[i] * per_tesla
+            row(rows, STRENGTH)[i], row(rows, B_UP)[i] = b, bz
+            row(rows, B_EAST)[i], row(rows, B_NORTH)[i] = bx, by
+            row(rows, DRIFT_EAST)[i], row(rows, DRIFT_NORTH)[i] = vx[i], vy[i]
+            row(rows, PUSH_EAST)[i] = by * vz[i] - bz * vy[i]
+            row(rows, PUSH_NORTH)[i] = bz * vx[i] - bx * vz[i]
+            resolved = vx[i] * vx[i] + vy[i] * vy[i] + vz[i] * vz[i]
+            row(rows, DRIFT_SQUARED)[i] = resolved + variance[i] * per_tesla * per_tesla
 
 
 @kernel
@@ -37,15 +70,14 @@ def accelerate(
     currents at the new wind, and the kinetic energy that the implicit step loses; so with the
     change of wind it adds up to J.E, whose integral `supply` (col) is in W/m2.
     """
-    count, total, b = stop - start, line(supply, (start,)), line(forcing, (STRENGTH, start))
-    bx, by = line(forcing, (B_EAST, start)), line(forcing, (B_NORTH, start))
-    bz, squared = line(forcing, (B_UP, start)), line(forcing, (DRIFT_SQUARED, start))
-    vx, vy = line(forcing, (DRIFT_EAST, start)), line(forcing, (DRIFT_NORTH, start))
-    px, py = line(forcing, (PUSH_EAST, start)), line(forcing, (PUSH_NORTH, start))
+    count, total = stop - start, line(supply, (start,))
     for i in range(count):
         total[i] = 0.0
     for k in range(len(conductivities[0])):
-        at = (k, start)
+        at, rows = (k, start), sheet(forcing, (0, min(k, forcing.shape[1] - 1), start), 0)
+        b, bx, by, bz = row(rows, STRENGTH), row(rows, B_EAST), row(rows, B_NORTH), row(rows, B_UP)
+        vx, vy, squared = row(rows, DRIFT_EAST), row(rows, DRIFT_NORTH), row(rows, DRIFT_SQUARED)
+        px, py = row(rows, PUSH_EAST), row(rows, PUSH_NORTH)
         u, v, t, p = line(air[0], at), line(air[1], at), line(air[2], at), line(air[3], at)
         thickness, r, capacity = line(air[4], at), line(air[5], at), line(air[6], at)
         pedersen, hall = line(conductivities[0], at), line(conductivities[1], at)

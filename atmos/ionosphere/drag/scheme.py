@@ -16,7 +16,16 @@ from atmos.core.state import State
 from atmos.core.sunbeams import PER_CM3
 from atmos.inputs.upper_tables import table_files
 from atmos.ionosphere.collisions import BURNSIDE, IONS
-from atmos.ionosphere.convection import UPWARD_DRIFT, Heelis, Potential, drift, electric_field
+from atmos.ionosphere.convection import (
+    DRIFTS,
+    MAGNETIC_FIELD,
+    POTENTIAL,
+    UPWARD_DRIFT,
+    Heelis,
+    Potential,
+    drift,
+    electric_field,
+)
 from atmos.ionosphere.drag import equilibrium, momentum
 from atmos.ionosphere.drag.conductivity import conduct
 from atmos.ionosphere.f_region import LOWEST_LID
@@ -27,7 +36,6 @@ from atmos.numerics.arrays import Array, aligned_zeros
 QJOULE = Field("QJOULE", "K/s", "Joule heating", default=True)
 
 _GROUP = "iondrag_nl"
-_DRIFTS = ("UI", "VI", "WI")
 _LEAST_VARYING_FIELD = 1.0e-3  # V/m
 _F_REGION = 1.0e-4  # Pa
 _CONVECTION = (
@@ -38,7 +46,7 @@ _EQUILIBRIUM = "Ion drag uses electron densities in photochemical equilibrium, n
 
 
 class IonDrag(MagneticScheme):
-    """The electric and magnetic fields are those of 130 km at every height."""
+    """The electric and magnetic fields are the dynamo's, or else those of 130 km at all heights."""
 
     name = "ion_drag"
     settings = (
@@ -58,7 +66,7 @@ class IonDrag(MagneticScheme):
             float,
             0.0,
             "Standard deviation of each unresolved component of the electric field, which adds "
-            "Joule heat where the mean field exceeds 1 mV/m; CMAT has 0.01",
+            "Joule heat where the convection's field exceeds 1 mV/m; CMAT has 0.01",
             "V/m",
             0.0,
             0.1,
@@ -73,9 +81,7 @@ class IonDrag(MagneticScheme):
         Field("SIGMAPED", "S/m", "Pedersen conductivity"),
         Field("SIGMAHAL", "S/m", "Hall conductivity"),
         Field("ELECDEN", "1/cm3", "Electron density that ion drag uses"),
-        Field("UI", "m/s", "Eastward E x B drift"),
-        Field("VI", "m/s", "Northward E x B drift"),
-        UPWARD_DRIFT,
+        *DRIFTS,
         Field("EPOTEN", "V", "Electric potential", None, flag="I"),
         Field("PED_CONDUCTANCE", "S", "Height integral of the Pedersen conductivity", None),
         Field("HALL_CONDUCTANCE", "S", "Height integral of the Hall conductivity", None),
@@ -89,7 +95,7 @@ class IonDrag(MagneticScheme):
         super().__init__(setup)
         settings, choice = setup.settings, setup.settings["iondrag_plasma"]
         suppliers = ("sun_position", "solar_activity", "aurora", "chemistry", "specified_chemistry")
-        require_after(settings, self.name, suppliers)
+        require_after(settings, self.name, (*suppliers, "dynamo"))
         has_chemistry = "chemistry" in settings.get("components", ())
         self._has_ions = choice == "fields" or (choice == "auto" and has_chemistry)
         if "oplus_transport" in settings.get("components", ()):
@@ -100,7 +106,8 @@ class IonDrag(MagneticScheme):
             *self.reads,
             *(IONS if self._has_ions else ("SZA", "ESFACT", "F107", "F107A")),
         )
-        self.substitutes = (_CONVECTION,) if self._has_ions else (_CONVECTION, _EQUILIBRIUM)
+        if "dynamo" not in settings.get("components", ()):
+            self.substitutes = (_CONVECTION,) if self._has_ions else (_CONVECTION, _EQUILIBRIUM)
         if not self._has_ions and setup.levels.reference_midpoints[0] < _F_REGION:
             self.warnings = (
                 f"With {settings.cite('iondrag_plasma')}, the F layer is a crude substitute that "
@@ -127,7 +134,10 @@ class IonDrag(MagneticScheme):
 
     def prepare(self, state: State) -> None:
         self._potential = self.electric_potential()
-        self._forcing = aligned_zeros((momentum.ROWS, state.grid.ncol))
+        self._has_dynamo = POTENTIAL.name in state
+        depth = self.layers.stop if self._has_dynamo else 1
+        self._forcing = aligned_zeros((momentum.ROWS, depth, state.grid.ncol))
+        self._unresolved = aligned_zeros((state.grid.ncol,))
         self._nitrogen = aligned_zeros((self.layers.stop, state.grid.ncol))
         self._substitute = None
         if self.is_idle:
@@ -154,6 +164,9 @@ class IonDrag(MagneticScheme):
         tendencies = (state["UIONTEND"], state["VIONTEND"], state["QJOULE"])
 
         def task(_: int, start: int, stop: int) -> None:
+            if self._has_dynamo:
+                field, drifts = (tuple(state[f.name] for f in v) for v in (MAGNETIC_FIELD, DRIFTS))
+                momentum.describe_layers(start, stop, field, drifts, self._unresolved, forcing)
             find_nitrogen(state, start, stop, self._nitrogen[:, start:stop])
             conduct(start, stop, burnside, forcing[momentum.STRENGTH], gases, self._plasma, *sigmas)
             part = (self.layers, slice(start, stop))
@@ -169,14 +182,17 @@ class IonDrag(MagneticScheme):
         local_times = geometry.local_times(state)
         geometry.publish(state, local_times)
         volts = self._potential.volts(state, geometry.lat, local_times)
-        state["EPOTEN"][:] = volts[0]
+        state["EPOTEN"][:] = state[POTENTIAL.name] if self._has_dynamo else volts[0]
         electric = electric_field(volts, geometry)
-        velocity, strength = drift(electric, geometry.field), _length(geometry.field)
-        for name, component in zip(_DRIFTS, velocity, strict=True):
-            state[name][self.layers] = component
         deviation = self.setup.settings["iondrag_field_variability"]
-        unresolved = 2.0 * deviation**2 * (_length(electric) > _LEAST_VARYING_FIELD)
-        forcing = self._forcing
+        # The dynamo's own fields pass the threshold too, but they are smooth.
+        self._unresolved[:] = 2.0 * deviation**2 * (_length(electric) > _LEAST_VARYING_FIELD)
+        if self._has_dynamo:
+            return
+        velocity, strength = drift(electric, geometry.field), _length(geometry.field)
+        for field, component in zip(DRIFTS, velocity, strict=True):
+            state[field.name][self.layers] = component
+        forcing, unresolved = self._forcing[:, 0], self._unresolved
         forcing[momentum.STRENGTH] = strength
         forcing[momentum.B_EAST : momentum.B_UP + 1] = geometry.field / strength
         forcing[momentum.DRIFT_EAST : momentum.DRIFT_NORTH + 1] = velocity[:2]

@@ -51,6 +51,13 @@ COORDINATE_FIELDS = (
 )
 
 
+def local_times_of(state: State, dipole_axes: Array, lon: Array) -> Array:
+    """Hours at apex longitudes. It is noon on the dipole meridian of the point under the sun."""
+    _, _, sun = apex.local_axes(*(math.radians(state[n][0]) for n in ("SUN_LAT", "SUN_LON")))
+    x, y, _ = (math.fsum(axis * sun) for axis in dipole_axes)
+    return (12.0 + (lon - math.atan2(y, x)) * (12.0 / math.pi)) % 24.0
+
+
 class Geometry(NamedTuple):
     """At `REFERENCE_HEIGHT`, where quasi-dipole and modified apex coordinates are the same.
 
@@ -64,10 +71,8 @@ class Geometry(NamedTuple):
     dipole_axes: Array
 
     def local_times(self, state: State) -> Array:
-        """(3, col), in hours. It is noon on the dipole meridian of the point under the sun."""
-        _, _, sun = apex.local_axes(*(math.radians(state[n][0]) for n in ("SUN_LAT", "SUN_LON")))
-        x, y, _ = (math.fsum(axis * sun) for axis in self.dipole_axes)
-        return (12.0 + (self.lon - math.atan2(y, x)) * (12.0 / math.pi)) % 24.0
+        """(3, col), in hours."""
+        return local_times_of(state, self.dipole_axes, self.lon)
 
     def publish(self, state: State, local_times: Array) -> None:
         """Write `COORDINATE_FIELDS`."""
@@ -109,14 +114,15 @@ class Magnetism:
 
     def check_run(self, first: Clock, last: Clock) -> None:
         for clock in (first, last):
-            self._epoch(clock, InputError)
+            self.epoch(clock, InputError)
 
     def geometry(self, clock: Clock) -> Geometry:
         """For the step that ends at the time on the clock."""
-        setup, year = self._setup, self._epoch(clock, ModelFailure)
+        setup, year = self._setup, self.epoch(clock)
         return column_geometry(setup.grid, year, setup.settings["geomag_field"], setup.workers)
 
-    def _epoch(self, clock: Clock, failure: type[Exception]) -> float:
+    def epoch(self, clock: Clock, failure: type[Exception] = ModelFailure) -> float:
+        """The year of the field, for the step that ends at the time on the clock."""
         settings = self._setup.settings
         if settings[_YEAR] > 0.0:
             return settings[_YEAR]
