@@ -22,8 +22,8 @@ from atmos.inputs.initial import fill_initial_state, starts_from_file
 from atmos.output.restart import Restart
 
 _REMEDY = (
-    "Use a shorter dtime, with no fewer fv_nsplit. If the run has only just begun, check that the "
-    "initial state is balanced over its topography."
+    "Use a shorter dtime{}. If the run has only just begun, check that the initial state is "
+    "balanced over its topography."
 )
 _COLUMN_REMEDY = "Use a shorter dtime, and check the size of the forcing."
 
@@ -99,8 +99,14 @@ class Model:
                         with self.timers.timing("conservation check"):
                             self.conservation.after(member)
             with self.timers.timing("state check"):
-                remedy = _COLUMN_REMEDY if self.setup.grid.is_column else _REMEDY
-                check_state(self.state, self.setup.workers, self.setup.ranks, remedy)
+                check_state(self.state, self.setup.workers, self.setup.ranks, self._remedy)
+
+    @property
+    def _remedy(self) -> str:
+        if self.setup.grid.is_column:
+            return _COLUMN_REMEDY
+        substeps = f"{self.chain.core.name}_nsplit"
+        return _REMEDY.format(f", with no fewer {substeps}" * (substeps in self.setup.settings))
 
     def _transport(self) -> None:
         for component in self.chain.components:

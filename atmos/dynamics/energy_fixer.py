@@ -9,10 +9,19 @@ target is taken before the dry-mass adjustment, so the heat of water that has le
 import math
 
 from atmos.core.component import Setup
+from atmos.core.settings import Setting
 from atmos.core.state import State
 from atmos.numerics.arrays import Array, aligned_zeros, line
 from atmos.numerics.jit import kernel
 from atmos.parallel.sums import global_mean
+
+ENERGY_FIXER = Setting(
+    "energy_fixer",
+    "dyn_fv_inparm",
+    bool,
+    True,
+    "Keep the total energy through the dynamics; off over a floor",
+)
 
 
 class EnergyFixer:

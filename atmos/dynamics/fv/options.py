@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from atmos.core.component import Setup
 from atmos.core.settings import Setting
+from atmos.dynamics.energy_fixer import ENERGY_FIXER
 from atmos.dynamics.fv.damping import sponge_strength
 from atmos.dynamics.fv.polar_filter import critical_cosine
 from atmos.errors import InputError
@@ -74,13 +75,7 @@ FV_SETTINGS = (
         "What remapping conserves; auto is energy, but geopotential with the log-pressure forms",
         choices=("auto", "energy", "geopotential"),
     ),
-    Setting(
-        "energy_fixer",
-        _GROUP,
-        bool,
-        True,
-        "Keep the total energy through the dynamics; off over a floor",
-    ),
+    ENERGY_FIXER,
 )
 
 
