@@ -11,7 +11,7 @@ from atmos.core.heights import Heights
 from atmos.core.nitrogen import find_nitrogen
 from atmos.core.planet import AVOGADRO, UNIVERSAL_GAS_CONSTANT
 from atmos.core.state import State
-from atmos.numerics.arrays import Array, aligned_zeros, line
+from atmos.numerics.arrays import Array, IntArray, aligned_zeros, line
 from atmos.numerics.jit import inline, kernel, routine
 from atmos.numerics.vector_math import exp, larger, select
 from atmos.parallel.workers import Workers
@@ -55,8 +55,8 @@ class SunPaths:
         self._heights = Heights(state)
         self._masses = np.array([MOLAR_MASSES[gas] for gas in gases])
         self.width = min(_BLOCK, state.grid.ncol)
-        self._by_gas = aligned_zeros((workers.count, 5, len(gases), nlay, self.width))
-        self._radii = aligned_zeros((workers.count, nlay, self.width))
+        self._by_gas = aligned_zeros((workers.count, 8, len(gases), nlay, self.width))
+        self._radii = aligned_zeros((workers.count, 2, 1, nlay, self.width))
         self._rows = aligned_zeros((workers.count, _ROWS, self.width))
 
     def for_blocks(self, task: Callable[[int, Beams], None]) -> None:
@@ -72,19 +72,23 @@ class SunPaths:
     def _beams(self, worker: int, start: int, stop: int) -> Beams:
         state, planet, count = self._state, self._state.planet, stop - start
         part = (slice(self._nlay), slice(start, stop))
-        ratios, slant, overhead, amounts, tilts = self._by_gas[worker]
+        ratios, slant, overhead, amounts, tilts, *ranked = self._by_gas[worker]
         for gas, ratio in zip(self._gases, ratios, strict=True):
             if gas == "N2":
                 find_nitrogen(state, start, stop, ratio[:, :count])
             else:
                 np.maximum(state[gas][part], 0.0, out=ratio[:, :count])
         self._heights.update(start, stop)
-        radii, ground = self._radii[worker], state["PHIS"][start:stop] / planet.gravity
-        np.add(self._heights.midpoints[part], planet.radius + ground, out=radii[:, :count])
+        (radii, ranked_radii), ground = self._radii[worker], state["PHIS"][part[1]] / planet.gravity
+        np.add(self._heights.midpoints[part], planet.radius + ground, out=radii[0, :, :count])
         air = (planet.gravity, state["PMID"], state["T"], state["MBARV"])
         _fill_shells(start, count, *air, self._masses, ratios, amounts, tilts, overhead)
-        sun = (state["SZA"][start:stop], self._rows[worker])
-        _trace(count, *sun, radii, amounts, tilts, slant)
+        # From noon to midnight, so that the lit columns and those in twilight lie together.
+        order = np.argsort(state["SZA"][start:stop])
+        for source, target in ((radii, ranked_radii), (amounts, ranked[0]), (tilts, ranked[1])):
+            _pick(order, source, target)
+        _trace(count, state["SZA"][start + order], self._rows[worker], ranked_radii[0], *ranked)
+        _pick(np.argsort(order), ranked[2], slant)
         return Beams(part[1], count, ratios, slant, overhead)
 
 
@@ -129,6 +133,16 @@ def _fill_shells(
                 total[i] = total1[i] + shell[i]
 
 
+@kernel
+def _pick(order: IntArray, source: Array, target: Array) -> None:
+    """Copy the columns of (gas, layer, col) in that order."""
+    for gas in range(source.shape[0]):
+        for k in range(source.shape[1]):
+            given, taken = line(source, (gas, k, 0)), line(target, (gas, k, 0))
+            for i in range(len(order)):
+                taken[i] = given[order[i]]
+
+
 @inline
 def _chapman(x: float, cosine: float) -> float:
     """For a sun above the horizon, and `x` scale heights from the centre (Smith and Smith 1972)."""
@@ -138,13 +152,15 @@ def _chapman(x: float, cosine: float) -> float:
 
 
 @routine
-def _cross_shell(count: int, shell: int, twice: bool, radii: Array, rows: Array) -> None:
+def _cross_shell(
+    first: int, count: int, shell: int, twice: bool, radii: Array, rows: Array
+) -> None:
     """The path in a shell over its thickness, and that times how far above its middle it lies.
 
     A beam crosses the shells under a layer `twice` if the sun is below the horizon, or not at all.
     """
-    inner, outer = line(radii, (shell, 0)), line(radii, (shell - 1, 0))
-    cosine, impact = line(rows, (_COSINE, 0)), line(rows, (_IMPACT, 0))
+    inner, outer = line(radii, (shell, first)), line(radii, (shell - 1, first))
+    cosine, impact = line(rows, (_COSINE, first)), line(rows, (_IMPACT, first))
     length, lean = line(rows, (_LENGTH, 0)), line(rows, (_LEAN, 0))
     by_day, in_twilight = (0.0, 2.0) if twice else (1.0, 1.0)
     for i in range(count):
@@ -167,7 +183,7 @@ def _trace(
     tilts: Array,
     slant: Array,
 ) -> None:
-    """Slant columns (gas, layer, col) for `zenith` angles (col) in degrees and `radii` in m.
+    """Slant columns (gas, layer, col) for rising `zenith` angles (col) in degrees and `radii` in m.
 
     Within a shell the density is linear in the square of the radius, which integrates exactly.
     """
@@ -175,24 +191,30 @@ def _trace(
     cosine, impact = line(rows, (_COSINE, 0)), line(rows, (_IMPACT, 0))
     length, lean = line(rows, (_LENGTH, 0)), line(rows, (_LEAN, 0))
     top, floor = line(radii, (0, 0)), line(radii, (nlay - 1, 0))
+    by_day = 0
     for i in range(count):
         cosine[i] = math.cos(math.radians(zenith[i]))
+        by_day += cosine[i] >= 0.0
     for k in range(nlay):
         radius = line(radii, (k, 0))
         for i in range(count):  # the square of the beam's least distance from the centre
             impact[i] = radius[i] * radius[i] * (1.0 - cosine[i] * cosine[i])
+        lit = count
+        while lit > by_day and impact[lit - 1] < floor[lit - 1] * floor[lit - 1]:
+            lit -= 1
         for gas in range(ngas):
             column, height = line(slant, (gas, k, 0)), line(tilts, (gas, 0, 0))
             amount = line(amounts, (gas, 0, 0))
-            for i in range(count):
+            for i in range(lit):
                 leaving = math.sqrt(larger(1.0 - impact[i] / (top[i] * top[i]), 0.0))
                 column[i] = amount[i] * _chapman(top[i] / height[i], leaving)
         for shell in range(1, nlay):
-            _cross_shell(count, shell, shell > k, radii, rows)
+            first = by_day if shell > k else 0
+            _cross_shell(first, lit - first, shell, shell > k, radii, rows)
             for gas in range(ngas):
-                column, amount = line(slant, (gas, k, 0)), line(amounts, (gas, shell, 0))
-                tilt = line(tilts, (gas, shell, 0))
-                for i in range(count):
+                column, amount = line(slant, (gas, k, first)), line(amounts, (gas, shell, first))
+                tilt = line(tilts, (gas, shell, first))
+                for i in range(lit - first):
                     column[i] += amount[i] * (length[i] + tilt[i] * lean[i])
         for gas in range(ngas):
             column = line(slant, (gas, k, 0))
