@@ -1,5 +1,6 @@
 """Steps longer than the model's, for groups of schemes that must keep pace with one another."""
 
+from atmos.core.planet import SECONDS_PER_DAY
 from atmos.core.settings import Setting, Settings
 from atmos.errors import InputError
 
@@ -38,17 +39,14 @@ def step_of(settings: Settings, cadence: str, dtime: int) -> int:
 
 
 def check_cadences(settings: Settings) -> None:
-    dtime = settings["dtime"]
-    problems = [
-        f"{settings.cite(name)} is not a multiple of {settings.cite('dtime')}. Use "
-        f"{max(1, seconds // dtime) * dtime}, or 0 for every step."
-        for name in (PHYSICS, CHEMISTRY)
-        if (seconds := settings[name]) % dtime
-    ]
-    problems += [
-        f"{settings.cite(name)} does not divide a day. Use one that does, such as {dtime}."
-        for name in (PHYSICS, CHEMISTRY)
-        if settings[name] and 86400 % settings[name] and not 86400 % dtime and not problems
-    ]
+    dtime, problems = settings["dtime"], []
+    for name in (PHYSICS, CHEMISTRY):
+        seconds = settings[name]
+        if seconds and (seconds % dtime or SECONDS_PER_DAY % seconds):
+            fitting = (n for n in range(dtime, seconds, dtime) if SECONDS_PER_DAY % n == 0)
+            problems.append(
+                f"{settings.cite(name)} must be a multiple of {settings.cite('dtime')} that "
+                f"divides a day. Use {max(fitting, default=dtime)}, or 0 for every step."
+            )
     if problems:
         raise InputError(*problems)

@@ -18,6 +18,7 @@ from atmos.core.state import STATE_FIELDS, WATER_VAPOUR
 from atmos.driver import catalogue
 from atmos.driver.findings import Findings
 from atmos.driver.plugins.guard import UserComponent
+from atmos.inputs.origins import set_by_user
 
 
 @dataclass(frozen=True)
@@ -184,7 +185,8 @@ def _idle_cadences(settings: Settings, chosen: list[type[Component]]) -> list[st
     return [
         f"{settings.cite(each.name)} has no effect: it governs none of this case's components."
         for each in CADENCE_SETTINGS
-        if settings.get(each.name) and not any(each.name == scheme.cadence for scheme in chosen)
+        if settings.get(each.name) and set_by_user(settings, each.name)
+        if not any(each.name == scheme.cadence for scheme in chosen)
     ]
 
 

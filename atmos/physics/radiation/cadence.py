@@ -4,6 +4,7 @@ from datetime import timedelta
 
 import cftime
 
+from atmos.core.cadences import PHYSICS, step_of
 from atmos.core.clock import Clock
 from atmos.core.component import Setup
 from atmos.core.settings import Setting
@@ -22,6 +23,17 @@ CADENCE_SETTINGS = (SHORTWAVE_CADENCE, LONGWAVE_CADENCE)
 
 def steps_between(setup: Setup, name: str) -> int:
     """The interval that `iradsw` or `iradlw` asks for; InputError if the user's does not fit."""
+    settings, steps = setup.settings, _steps_asked(setup, name)
+    physics = step_of(settings, PHYSICS, setup.dtime)
+    if steps * setup.dtime % physics and physics % setup.dtime == 0:
+        raise InputError(
+            f"{settings.cite(name)} is not a multiple of {settings.cite(PHYSICS)}, so the surface "
+            f"would miss some of the radiation. Use {name} = {physics // setup.dtime}."
+        )
+    return steps
+
+
+def _steps_asked(setup: Setup, name: str) -> int:
     settings, value = setup.settings, setup.settings[name]
     if value > 0:
         return value

@@ -1,0 +1,55 @@
+"""Groups of schemes with steps longer than the model's. FX2000 holds them to the same bits."""
+
+import re
+
+import numpy as np
+import pytest
+
+import atmos as package
+
+
+def box_after_sunrise(folder, **steps):
+    settings = {"box_height": 35.0, "start_tod": 18000, "scmlat": 20.0, "scmlon": 0.0} | steps
+    with package.create_case(folder, "GISS1D", settings=settings).start() as model:
+        model.step(3 * 3600 // steps["dtime"])
+        return np.array([model.get(f"{name}_BOX").item() for name in ("O", "OH", "NO", "CLO")])
+
+
+def test_chemistry_in_its_own_step_is_that_of_a_model_with_that_step(tmp_path):
+    """The sun must be that of the middle of the long step: five minutes' lag would show."""
+    long = box_after_sunrise(tmp_path / "long", dtime=900)
+    own = box_after_sunrise(tmp_path / "own", dtime=300, chem_dtime=900)
+    short = box_after_sunrise(tmp_path / "short", dtime=300)
+    np.testing.assert_allclose(own, long, rtol=1e-4)
+    assert abs(short / long - 1).max() > 3e-3
+
+
+def test_physics_runs_once_in_its_step_and_keeps_its_budgets(atmos, small_case):
+    steps = "dtime = 600, phys_dtime = 1800, check_conservation = .true."
+    output = "nhtfrq = 1, mfilt = 9, avgflag_pertape = 'I', ndens = 1"
+    case = small_case(steps, output, compset="QPC5", steps=6)
+    assert re.search(r"^turbulence( +\d\.\de[-+]\d+){4}$", atmos("run c --nthreads 1"), re.M)
+    flux = package.open_case(case).history("h0i").LHFLX.values[-6:]
+    changes = [(flux[n] != flux[n + 1]).any() for n in range(5)]
+    assert changes == [False, False, True, False, False]
+
+
+@pytest.mark.parametrize(
+    ("compset", "lines", "status", "says"),
+    [
+        ("QPC5", "dtime = 600, phys_dtime = 1500", 2, "divides a day. Use 1200"),
+        ("QPC5", "dtime = 600, phys_dtime = 4200", 2, "divides a day. Use 3600"),
+        ("QPC5", "dtime = 600, phys_dtime = 2400", 2, "Use iradsw = 4"),
+        ("FHS94", "chem_dtime = 3600", 0, "governs none"),
+    ],
+)
+def test_steps_that_do_not_fit_are_reported(atmos, small_case, compset, lines, status, says):
+    small_case(lines, compset=compset)
+    assert says in atmos("check c", status=status)
+
+
+def test_a_run_cannot_continue_with_another_step(atmos, small_case):
+    small_case("dtime = 600", compset="QPC5", steps=1)
+    atmos("run c --nthreads 1")
+    atmos("set c phys_dtime=1800")
+    assert "cannot continue across that change" in atmos("restart c", status=2)
