@@ -4,34 +4,40 @@ The solver works in moles per mole of dry air. Masses are converted there and ba
 mass that the air had before the step, so reactions that change the number of moles keep its mass.
 """
 
-import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from atmos.chemistry.diagnostics import WATER_TENDENCY, Sum
 from atmos.chemistry.initial import WELL_MIXED
 from atmos.chemistry.mechanism.model import Mechanism
-from atmos.chemistry.mechanism.rates import RateLaws
+from atmos.chemistry.mechanism.rates import LawTable, RateLaws, apply_laws, set_variable
 from atmos.chemistry.solver.options import Options
 from atmos.chemistry.solver.solver import Solver
+from atmos.chemistry.solver.stepping import Scratch, advance
 from atmos.chemistry.supplies import AIR, WATER, Supplies, source_fields
-from atmos.chemistry.transfers import ONE, Row, Rows, Term, Transfers, transfer
+from atmos.chemistry.transfers import ONE, Row, Rows, Table, Term, Transfers, transfer
 from atmos.core.component import Setup
 from atmos.core.exchange import QCP
 from atmos.core.species import MASS_SUFFIX
 from atmos.core.state import State
 from atmos.core.sunbeams import PER_CM3
-from atmos.numerics.arrays import VECTOR_LENGTH, Array, IntArray, aligned_zeros
+from atmos.inputs.column.photochemical import box_layer
+from atmos.numerics.arrays import VECTOR_LENGTH, Array, IntArray, aligned_zeros, line
+from atmos.numerics.jit import kernel
 
-BLOCK_CELLS = 128
+BLOCK_CELLS = 1024
+_BATCH = 64
+"""How many cells of a block go through all the stages together, so that they stay in the cache."""
+_LOAD, _SCALE, _STORE, _PUBLISH = range(4)
 
 
 class Recipe:
     """The rows of a block, and the transfers that `load`, `scale`, `store` and `publish` them."""
 
     def __init__(
-        self, state: State, mechanism: Mechanism, supplies: Supplies, sums: Iterable[Sum], dt: float
+        self, state: State, mechanism: Mechanism, supplies: Supplies, sums: Sequence[Sum], dt: float
     ) -> None:
         self._state, self._mechanism, self._supplies = state, mechanism, supplies
         self.rows = rows = Rows(state)
@@ -39,7 +45,10 @@ class Recipe:
         names, tags = [s.name for s in mechanism.solved], [r.tag for r in mechanism.reactions]
         self.amounts = dict(zip(names, rows.several(len(names)), strict=True))
         self.coefficients = dict(zip(tags, rows.several(len(tags)), strict=True))
-        self.rates = dict(zip(tags, rows.several(len(tags)), strict=True))
+        summed = {tag for each in sums for tag in each.rates}
+        self.tallied = [n for n, r in enumerate(mechanism.reactions) if r.heat or r.tag in summed]
+        """The reactions whose rates are needed."""
+        self.rates = {tags[n]: rows.new() for n in self.tallied}
         self.sources = dict(zip(mechanism.forced, rows.several(len(mechanism.forced)), strict=True))
         self.of_box: dict[str, Row] = {}
         """Where the sums that have no levels are left."""
@@ -47,7 +56,7 @@ class Recipe:
         self._load_amounts()
         self._fixed: dict[str, Row] = {AIR: self._air}
         self.conditions = self._conditions()
-        """The first arguments of `RateLaws.evaluate`."""
+        """The variables of the rate laws."""
         self._make_coefficients()
         self._gather_sources()
         self._store_amounts(dt)
@@ -182,65 +191,98 @@ class Recipe:
         self.store.sum(target, terms, self._density)
 
 
+class _Batch(NamedTuple):
+    """One thread's scratch space, and the parts of it that the laws and the solver take."""
+
+    scratch: Array
+    conditions: Array
+    amounts: Array
+    coefficients: Array
+    sources: Array
+    rates: Array
+    outcomes: IntArray
+    """(2, cell of the block): work and failure."""
+    laws: LawTable
+    solver: Scratch
+
+
 class Cells:
     """Works on at most `BLOCK_CELLS` cells at a time, numbered as in a flattened field."""
 
     def __init__(self, setup: Setup, state: State, mechanism: Mechanism, recipe: Recipe) -> None:
-        self._state, self._recipe, self._dt = state, recipe, float(setup.dtime)
-        workers = setup.workers.count
-        self._laws = RateLaws(mechanism)
-        self._solver = Solver(mechanism, Options.from_settings(setup.settings), workers)
+        self._state, self._recipe = state, recipe
+        workers, options = setup.workers.count, Options.from_settings(setup.settings)
+        solver = Solver(mechanism, options, workers, box_layer(setup) is None, recipe.tallied)
+        laws, stages = (
+            RateLaws(mechanism),
+            (recipe.load, recipe.scale, recipe.store, recipe.publish),
+        )
+        self._tables = tuple(each.table() for each in stages)
         self._banks = (state.mixing_ratios.reshape(len(state.tracers), -1), state.layered)
-        self._load, self._scale = recipe.load.table(), recipe.scale.table()
-        self._store, self._publish = recipe.store.table(), recipe.publish.table()
-        width = min(BLOCK_CELLS, VECTOR_LENGTH * math.ceil(state["T"].size / VECTOR_LENGTH))
+        self._batches = [
+            self._new_batch(laws.table(_BATCH), solver.scratch_for(setup.dtime, worker))
+            for worker in range(workers)
+        ]
+
+    def _new_batch(self, laws: LawTable, solver: Scratch) -> _Batch:
+        recipe = self._recipe
         # An odd number of cache lines, as the solver reads down the rows.
-        self._blocks = [_Block(recipe, width | VECTOR_LENGTH) for _ in range(workers)]
+        scratch = aligned_zeros((recipe.rows.count, _BATCH | VECTOR_LENGTH))
+        scratch[ONE.number] = 1.0
+
+        def part(consecutive: Iterable[Row]) -> Array:
+            numbers = [row.number for row in consecutive]
+            return scratch[numbers[0] : numbers[-1] + 1] if numbers else scratch[:0]
+
+        return _Batch(
+            scratch,
+            part(recipe.conditions),
+            part(recipe.amounts.values()),
+            part(recipe.coefficients.values()),
+            part(recipe.sources.values()),
+            part(recipe.rates.values()),
+            np.zeros((2, BLOCK_CELLS), np.int64),
+            laws,
+            solver,
+        )
 
     def refresh(self, start: int, count: int) -> None:
         """Set the mole fractions and their sums from the tracers."""
-        where = (start, count, self._blocks[0])
-        self._run(self._load, *where)
-        self._run(self._publish, *where)
+        _process(start, count, False, self._tables, *self._banks, self._batches[0])
 
     def react(self, worker: int, start: int, count: int) -> tuple[IntArray, IntArray]:
         """Take a step. Returns each cell's work and `Failure`, which last until the next call."""
-        block = self._blocks[worker]
-        where = (start, count, block)
-        self._run(self._load, *where)
-        t, t_electron, t_ion, air, water, oxygen = block.conditions[:, :count]
-        self._laws.evaluate(t, t_electron, t_ion, air, water, oxygen, block.coefficients)
-        self._run(self._scale, *where)
-        arrays = (block.amounts, block.coefficients, block.sources)
-        outcome = (block.rates, block.work, block.failures)
-        self._solver.advance(*arrays, self._dt, *outcome, count=count, worker=worker)
-        self._run(self._store, *where)
-        self._run(self._publish, *where)
-        return block.work[:count], block.failures[:count]
-
-    def _run(self, table: tuple[IntArray, Array], start: int, count: int, block: "_Block") -> None:
-        (steps, weights), (tracers, fields) = table, self._banks
-        transfer(steps, weights, start, count, tracers, fields, block.scratch)
+        batch = self._batches[worker]
+        _process(start, count, True, self._tables, *self._banks, batch)
+        return batch.outcomes[0, :count], batch.outcomes[1, :count]
 
     def publish_box(self) -> None:
         """After a call for the box alone."""
         for name, row in self._recipe.of_box.items():
-            self._state[name][0] = self._blocks[0].scratch[row.number, 0]
+            self._state[name][0] = self._batches[0].scratch[row.number, 0]
 
 
-class _Block:
-    """One thread's scratch space, and the parts of it that the solver takes."""
-
-    def __init__(self, recipe: Recipe, width: int) -> None:
-        self.scratch = aligned_zeros((recipe.rows.count, width))
-        self.scratch[ONE.number] = 1.0
-        self.conditions = self._part(recipe.conditions)
-        self.amounts = self._part(recipe.amounts.values())
-        self.coefficients = self._part(recipe.coefficients.values())
-        self.sources = self._part(recipe.sources.values())
-        self.rates = self._part(recipe.rates.values())
-        self.work, self.failures = np.zeros((2, width), np.int64)
-
-    def _part(self, consecutive: Iterable[Row]) -> Array:
-        numbers = [row.number for row in consecutive]
-        return self.scratch[numbers[0] : numbers[-1] + 1] if numbers else self.scratch[:0]
+@kernel
+def _process(
+    start: int,
+    count: int,
+    reacts: bool,
+    tables: tuple[Table, ...],
+    tracers: Array,
+    fields: Array,
+    batch: _Batch,
+) -> None:
+    for done in range(0, count, _BATCH):
+        cells = min(_BATCH, count - done)
+        for stage in range(len(tables)):
+            if reacts and stage == _SCALE:
+                for n in range(len(batch.conditions)):
+                    set_variable(batch.laws, n, line(batch.conditions, (n, 0)), cells)
+                apply_laws(batch.laws, batch.coefficients, 0, cells)
+            elif reacts and stage == _STORE:
+                work, failures = batch.outcomes[0, done:], batch.outcomes[1, done:]
+                amounts, coefficients, sources, rates = batch[2:6]
+                advance(cells, amounts, coefficients, sources, rates, work, failures, batch.solver)
+            elif stage in (_SCALE, _STORE):
+                continue
+            transfer(tables[stage], start + done, cells, tracers, fields, batch.scratch)

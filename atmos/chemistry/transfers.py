@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from atmos.core.state import State
-from atmos.numerics.arrays import Array, IntArray, Line, line
-from atmos.numerics.jit import kernel, routine
+from atmos.numerics.arrays import VECTOR_LENGTH, Array, IntArray, Line, line, prefetch, shifted
+from atmos.numerics.jit import routine
 from atmos.numerics.vector_math import larger
 
 _TRACERS, _FIELDS, _SCRATCH = range(3)
@@ -23,6 +23,7 @@ class Row(NamedTuple):
 
 ONE, ZERO = Row(_SCRATCH, 0), Row(_SCRATCH, 1)
 Term = tuple[float, Row]
+Table = tuple[IntArray, Array]
 
 
 class Rows:
@@ -75,8 +76,8 @@ class Transfers:
             self._append(_ADD if n else _SET, target, weight, row, factor)
         return target
 
-    def table(self) -> tuple[IntArray, Array]:
-        """The first arguments of `transfer`."""
+    def table(self) -> Table:
+        """The first argument of `transfer`."""
         return np.array(self._steps, np.int64).reshape(-1, 7), np.array(self._weights, float)
 
 
@@ -87,10 +88,17 @@ def _cells(bank: int, row: int, start: int, tracers: Array, fields: Array, scrat
     return line(fields, (row, start)) if bank == _FIELDS else line(scratch, (row, 0))
 
 
-@kernel
+@routine
+def _fetch_next(bank: int, cells: Line, count: int) -> None:
+    """The state has too many rows for the processor to foresee which cells are wanted next."""
+    if bank != _SCRATCH:
+        for i in range(count, 2 * count, VECTOR_LENGTH):
+            prefetch(shifted(cells, i + VECTOR_LENGTH - 1))
+
+
+@routine
 def transfer(
-    steps: IntArray,
-    weights: Array,
+    table: Table,
     start: int,
     count: int,
     tracers: Array,
@@ -98,11 +106,14 @@ def transfer(
     scratch: Array,
 ) -> None:
     """On `count` cells: from `start` in `tracers` and `fields`, and from 0 in `scratch`."""
+    steps, weights = table
     for n in range(len(steps)):
         operation, weight = steps[n, 0], weights[n]
         target = _cells(steps[n, 1], steps[n, 2], start, tracers, fields, scratch)
         x = _cells(steps[n, 3], steps[n, 4], start, tracers, fields, scratch)
         y = _cells(steps[n, 5], steps[n, 6], start, tracers, fields, scratch)
+        _fetch_next(steps[n, 1], target, count)
+        _fetch_next(steps[n, 3], x, count)
         if operation == _ADD:
             for i in range(count):
                 target[i] += weight * x[i] * y[i]

@@ -70,7 +70,7 @@ def one_round() -> list[Figure]:
     def error_of(amounts: Array) -> float:
         return float(np.sqrt(np.mean(((amounts - exact) / (np.abs(exact) + _FLOOR)) ** 2)))
 
-    solvers = {name: Solver(mechanism, options) for name, options in _OURS.items()}
+    solvers = {name: Solver(mechanism, each, compiled=True) for name, each in _OURS.items()}
     curves, ours = [], []
     for method, (together, first) in itertools.product(METHODS, _ARRANGEMENTS):
         micm = Micm(mechanism, method, together)

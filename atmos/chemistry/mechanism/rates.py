@@ -4,6 +4,7 @@ One kernel serves every mechanism: it works through a table of steps, each a loo
 """
 
 import threading
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,6 +30,17 @@ _INPUT_ROWS = 1 + len(VARIABLES)
 _CELLS = 128
 """How many cells go through the table at a time, so that the rows stay in the cache."""
 _NEARLY_ZERO = 1e-300
+
+
+class LawTable(NamedTuple):
+    """`steps` (step, 4) has operation, x, y and result, and `constants` (step, 2) a and b.
+
+    `scratch` (row, cell) is one thread's. Its first row holds ones.
+    """
+
+    steps: IntArray
+    constants: Array
+    scratch: Array
 
 
 class RateLaws:
@@ -72,10 +84,15 @@ class RateLaws:
         reactions, width = coefficients.shape
         if reactions < self._count or width < cells or set(map(len, inputs)) != {cells}:
             raise ValueError(f"{coefficients.shape} does not hold {self._count} by {cells} rates")
-        if (scratch := getattr(self._of_thread, "scratch", None)) is None:
-            scratch = self._of_thread.scratch = aligned_zeros((self._scratch_rows, _CELLS))
-            scratch[0] = 1.0
-        _evaluate(self._table, self._constants, inputs, scratch, coefficients)
+        if (table := getattr(self._of_thread, "table", None)) is None:
+            table = self._of_thread.table = self.table(_CELLS)
+        _evaluate(table, inputs, coefficients)
+
+    def table(self, width: int) -> LawTable:
+        """For `apply_laws` on at most `width` cells."""
+        scratch = aligned_zeros((self._scratch_rows, width))
+        scratch[0] = 1.0
+        return LawTable(self._table, self._constants, scratch)
 
 
 def _with_rows_reused(steps: list[tuple[Step, int]]) -> tuple[IntArray, int]:
@@ -96,26 +113,34 @@ def _with_rows_reused(steps: list[tuple[Step, int]]) -> tuple[IntArray, int]:
 
 
 @kernel
-def _evaluate(
-    table: IntArray,
-    constants: Array,
-    inputs: tuple[Array, ...],
-    scratch: Array,
-    coefficients: Array,
-) -> None:
+def _evaluate(table: LawTable, inputs: tuple[Array, ...], coefficients: Array) -> None:
     for start in range(0, len(inputs[0]), _CELLS):
         cells = min(_CELLS, len(inputs[0]) - start)
         for variable in range(len(inputs)):
-            given, held = line(inputs[variable], (start,)), line(scratch, (variable + 1, 0))
-            _step(_STORE, given, given, 1.0, 1.0, held, cells)
-        for n in range(len(table)):
-            operation, result = table[n, 0], table[n, 3]
-            x, y = line(scratch, (table[n, 1], 0)), line(scratch, (table[n, 2], 0))
-            if operation == _STORE:
-                out = line(coefficients, (result, start))
-            else:
-                out = line(scratch, (result, 0))
-            _step(operation, x, y, constants[n, 0], constants[n, 1], out, cells)
+            set_variable(table, variable, line(inputs[variable], (start,)), cells)
+        apply_laws(table, coefficients, start, cells)
+
+
+@routine
+def set_variable(table: LawTable, variable: int, given: Line, cells: int) -> None:
+    """They are numbered as in `VARIABLES`."""
+    held = line(table.scratch, (variable + 1, 0))
+    for i in range(cells):
+        held[i] = given[i]
+
+
+@routine
+def apply_laws(table: LawTable, coefficients: Array, start: int, cells: int) -> None:
+    """`RateLaws.evaluate` for kernels: fill `cells` columns from `start`, for the variables set."""
+    steps, constants, scratch = table
+    for n in range(len(steps)):
+        operation, result = steps[n, 0], steps[n, 3]
+        x, y = line(scratch, (steps[n, 1], 0)), line(scratch, (steps[n, 2], 0))
+        if operation == _STORE:
+            out = line(coefficients, (result, start))
+        else:
+            out = line(scratch, (result, 0))
+        _step(operation, x, y, constants[n, 0], constants[n, 1], out, cells)
 
 
 @routine

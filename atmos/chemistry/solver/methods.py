@@ -68,7 +68,8 @@ def backward_euler(program: Program, network: Network, rows: Rows) -> int:
     for i in implicit:
         program.sum([(one, rows.guess[i]), (one, rows.error[i])], into=rows.trial[i])
 
-    ending = program.position
+    ending = len(program.sums)
+    kinetics = Kinetics(program, network, rows.coefficients, at)  # cheaper than keeping its rows
     for r, extent in enumerate(rows.extents):
         rate = [(one, kinetics.rate(r)), *kinetics.rate_change(r, rows.error, varied)]
         program.sum(rate, rows.step, extent)
@@ -150,7 +151,7 @@ def rosenbrock(program: Program, network: Network, rows: Rows) -> int:
         program.sum([(one, rows.error[i]), (rows.last, stages[-1][i])], into=rows.error[i])
 
     # Solved for the K on their left, the stages give sum M K = h sum b (f + J K).
-    ending = program.position
+    ending = len(program.sums)
     coupling = np.array([(*c, *[0.0] * (len(_M) - len(c))) for c in _C])
     b = np.linalg.solve(np.eye(len(_M)) / _GAMMA - coupling.T, _M).tolist()
     change = [program.sum(combined(b, i)) for i in species]

@@ -51,8 +51,8 @@ class Kinetics:
 
     def _product(self, r: int, species: tuple[int, ...]) -> Row:
         if (r, species) not in self._products:
-            term = (self._product(r, species[:-1]), self._at[species[-1]])
-            self._products[r, species] = self._program.sum([term])
+            factors = self._product(r, species[:-1]), self._at[species[-1]]
+            self._products[r, species] = self._program.product(*factors)
         return self._products[r, species]
 
     def rate(self, r: int) -> Row:

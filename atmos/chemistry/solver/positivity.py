@@ -47,6 +47,10 @@ def take_back(table: Integers, size: int, trial: int, w: Line, wanted: Lanes) ->
     Returns the debt that remains. A sweep leaves a cell without debts exactly as it is.
     """
     owed = filled(0.0)
+    for i in range(size):
+        owed = larger(0.0 - load(w, trial + i * WIDTH), owed)
+    if total(where_above(wanted, 0.0, where_above(owed, NEGLIGIBLE, 1.0, 0.0), 0.0)) == 0.0:
+        return filled(0.0)
     for sweep in range(_SWEEPS + 1):
         owed = filled(0.0)
         for i in range(size):

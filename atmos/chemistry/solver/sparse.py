@@ -36,7 +36,8 @@ class Factors:
     """Factorises s I - J, where `shift` is the row of s and `jacobian` has the terms of J.
 
     Each element is one sum, of its terms in J and its updates, so it is stored once. Elements off
-    the diagonal are kept with their signs reversed, which leaves only additions.
+    the diagonal are kept with their signs reversed, which leaves only additions. Each row is
+    factorised as the first `solve` reaches it, so its lower part is used while it is in registers.
     """
 
     def __init__(
@@ -46,26 +47,37 @@ class Factors:
         jacobian: Mapping[Entry, Sequence[Term]],
         shift: Row,
     ) -> None:
-        self._program = program
-        self._lower: dict[int, dict[int, Row]] = {i: {} for i in unknowns}
+        self._program, self._jacobian, self._shift = program, jacobian, shift
+        self._left: dict[int, list[int]] = {i: [] for i in unknowns}
+        self._right: dict[int, list[int]] = {}
+        for k, rows, columns in elimination_order(unknowns, jacobian):
+            self._right[k] = columns
+            for i in rows:
+                self._left[i].append(k)
+        self._lower: dict[int, dict[int, Row]] = {}
         self._upper: dict[int, dict[int, Row]] = {}
         self._over_pivot: dict[int, Row] = {}
-        terms = {entry: list(each) for entry, each in jacobian.items()}
-        for k, rows, columns in elimination_order(unknowns, jacobian):
-            diagonal = [(program.constant(-1.0), shift), *terms.get((k, k), ())]
-            self._over_pivot[k] = program.sum(diagonal, MINUS_RECIPROCAL)
-            self._upper[k] = {j: program.sum(terms[k, j]) for j in columns}
-            for i in rows:
-                lower = self._lower[i][k] = program.sum(terms[i, k], self._over_pivot[k])
-                for j, upper in self._upper[k].items():
-                    terms.setdefault((i, j), []).append((lower, upper))
+
+    def _factorise_row(self, i: int) -> None:
+        program, left, right = self._program, self._left[i], self._right[i]
+        terms = {j: list(self._jacobian.get((i, j), ())) for j in (*left, i, *right)}
+        terms[i].insert(0, (program.constant(-1.0), self._shift))
+        self._lower[i] = {}
+        for k in left:
+            lower = self._lower[i][k] = program.sum(terms[k], self._over_pivot[k])
+            for j, upper in self._upper[k].items():
+                terms[j].append((lower, upper))
+        self._over_pivot[i] = program.sum(terms[i], MINUS_RECIPROCAL)
+        self._upper[i] = {j: program.sum(terms[j]) for j in right}
 
     def solve(self, right_side: Mapping[int, Sequence[Term]], into: Sequence[Row]) -> None:
         """Fill the row `into[i]` for each unknown i."""
         program = self._program
-        for i in self._upper:
+        for i in self._right:
+            if i not in self._upper:
+                self._factorise_row(i)
             known = [(lower, into[k]) for k, lower in self._lower[i].items()]
             program.sum([*right_side[i], *known], into=into[i])
-        for i in reversed(self._upper):
+        for i in reversed(self._right):
             known = [(upper, into[j]) for j, upper in self._upper[i].items()]
             program.sum([(program.one, into[i]), *known], self._over_pivot[i], into[i])

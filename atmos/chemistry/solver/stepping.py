@@ -6,17 +6,18 @@ bits do not depend on its company.
 """
 
 from enum import IntEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from atmos.chemistry.solver.machine_code import call
 from atmos.chemistry.solver.positivity import NEGLIGIBLE, take_back
 from atmos.chemistry.solver.program import WIDTH, Code, Integers, execute
-from atmos.chemistry.solver.transfer import join_run, move
+from atmos.chemistry.solver.transfer import bring, join_run, send
 from atmos.numerics.arrays import Array, IntArray, Line, line, shifted
 from atmos.numerics.jit import kernel, routine
-from atmos.numerics.lanes import LANES, filled, larger, load, smaller, store, where_above
+from atmos.numerics.lanes import Lanes, filled, larger, load, smaller, store, where_above
 
 
 class Failure(IntEnum):
@@ -30,7 +31,8 @@ class Failure(IntEnum):
 
 _, _TOO_SMALL, _TOO_MUCH, _BAD_INPUT = map(int, Failure)
 
-# Sizes, positions in the code, first rows, and limits. `iterations` is 0 for a Rosenbrock method.
+# Sizes, positions in the code, first rows, and limits. `iterations` is 0 for a Rosenbrock method,
+# and the addresses of the compiled parts are 0 if there are none.
 PLAN = np.dtype(
     [
         (name, np.int64)
@@ -44,10 +46,10 @@ PLAN = np.dtype(
                 "guess",
                 "trial",
                 "error",
-                "extents",
                 "totals",
             ),
             *("set_aside", "relative", "absolute", "norm", "mask"),
+            *("compiled_attempt", "compiled_ending"),
         )
     ]
     + [("dt", np.float64), ("longest", np.float64), ("shortest", np.float64)]
@@ -59,6 +61,20 @@ LANE = np.dtype(
 )
 _EMPTY, _TRYING, _READY, _DONE = range(4)
 _SAFETY, _LEAST_FACTOR, _MOST_FACTOR = 0.9, 0.1, 6.0
+_PATIENCE = 5
+"""Attempts for which the others wait for a lane: cells move fastest when they all move together."""
+
+
+class Scratch(NamedTuple):
+    """One thread's. `tallied` has the rows of the extents whose rates are wanted."""
+
+    plans: NDArray[np.void]
+    program: Code
+    yields: Code
+    tallied: Code
+    workspace: Array
+    lanes: NDArray[np.void]
+    runs: IntArray
 
 
 @kernel
@@ -70,16 +86,27 @@ def integrate(
     rates: Array,
     work: IntArray,
     failures: IntArray,
-    plans: NDArray[np.void],
-    program: Code,
-    yields: Code,
-    workspace: Array,
-    lanes: NDArray[np.void],
-    moves: Code,
+    scratch: Scratch,
 ) -> None:
-    """See `Solver.advance`. `moves` is scratch for the runs of `transfer`."""
-    plan, w = plans[0], line(workspace, (0,))
-    code, table, runs = line(program, (0,)), line(yields, (0,)), line(moves, (0,))
+    """See `Solver.advance`."""
+    advance(count, amounts, coefficients, sources, rates, work, failures, scratch)
+
+
+@routine
+def advance(
+    count: int,
+    amounts: Array,
+    coefficients: Array,
+    sources: Array,
+    rates: Array,
+    work: IntArray,
+    failures: IntArray,
+    scratch: Scratch,
+) -> None:
+    """The same, for kernels."""
+    plan, lanes, w = scratch.plans[0], scratch.lanes, line(scratch.workspace, (0,))
+    code, table = line(scratch.program, (0,)), line(scratch.yields, (0,))
+    runs = line(scratch.runs, (0,))
     started = finished = 0
     while finished < count:
         moved = 0
@@ -91,18 +118,19 @@ def integrate(
                 moved = join_run(runs, moved, lane, started)
                 started += 1
         if moved:
-            move(amounts, shifted(w, plan["amounts"]), runs, moved, True)
-            move(coefficients, shifted(w, plan["coefficients"]), runs, moved, True)
-            first_source = plan["coefficients"] + plan["reactions"] * WIDTH
-            move(sources, shifted(w, first_source), runs, moved, True)
-            _admit(plan, lanes, w)
+            _, flaws = bring(amounts, shifted(w, plan["amounts"]), runs, moved)
+            first = shifted(w, plan["coefficients"])
+            for values in (coefficients, sources):
+                lowest, not_finite = bring(values, first, runs, moved)
+                flaws, first = flaws + lowest + not_finite, shifted(first, len(values) * WIDTH)
+            _admit(plan, lanes, w, flaws, len(rates))
 
         while True:
-            execute(code, 0, plan["ending"], w)
+            _run(plan["compiled_attempt"], code, 0, plan["ending"], w)
             if _judge(plan, lanes, w):
                 break
-        execute(code, plan["ending"], plan["end"], w)
-        _conclude(plan, lanes, table, w)
+        _run(plan["compiled_ending"], code, plan["ending"], plan["end"], w)
+        _conclude(plan, lanes, table, scratch.tallied, w)
 
         moved = 0
         for lane in range(WIDTH):
@@ -112,13 +140,20 @@ def integrate(
                 work[cell], failures[cell] = state["work"], state["failure"]
                 finished += 1
                 if state["failure"] == _BAD_INPUT:
-                    for r in range(plan["reactions"]):
+                    for r in range(len(rates)):
                         rates[r, cell] = 0.0
                 else:
                     moved = join_run(runs, moved, lane, cell)
-        if moved:
-            move(amounts, shifted(w, plan["trial"]), runs, moved, False)
-            move(rates, shifted(w, plan["totals"]), runs, moved, False)
+        send(shifted(w, plan["trial"]), amounts, runs, moved)
+        send(shifted(w, plan["totals"]), rates, runs, moved)
+
+
+@routine
+def _run(address: int, code: Integers, start: int, stop: int, w: Line) -> None:
+    if address:
+        call(address, w)
+    else:
+        execute(code, start, stop, w)
 
 
 @routine
@@ -128,27 +163,22 @@ def _begin(plan: Any, state: Any, cell: int) -> None:
 
 
 @routine
-def _admit(plan: Any, lanes: Any, w: Line) -> None:
-    """Check and prepare the lanes that have new cells."""
+def _admit(plan: Any, lanes: Any, w: Line, flaws: Lanes, tallies: int) -> None:
+    """Prepare the lanes that have new cells. Their input is bad unless `flaws` is 0."""
     for lane in range(WIDTH):
         w[plan["mask"] + lane] = lanes[lane]["work"] == 0
-    for group in range(0, WIDTH, LANES):
-        v = shifted(w, group)
-        new, not_finite, lowest = load(v, plan["mask"]), filled(0.0), filled(0.0)
-        for i in range(0, plan["species"] * WIDTH, WIDTH):
-            amount = load(v, plan["amounts"] + i)
-            not_finite += 0.0 * amount
-            aside = where_above(new, 0.0, smaller(amount, 0.0), load(v, plan["set_aside"] + i))
-            store(v, plan["set_aside"] + i, aside)
-            amount = larger(amount, 0.0)
-            store(v, plan["amounts"] + i, amount)
-            store(v, plan["guess"] + i, where_above(new, 0.0, amount, load(v, plan["guess"] + i)))
-        for r in range(0, (plan["reactions"] + plan["sources"]) * WIDTH, WIDTH):
-            coefficient = load(v, plan["coefficients"] + r)
-            not_finite += 0.0 * coefficient
-            lowest = smaller(coefficient, lowest)
-            store(v, plan["totals"] + r, where_above(new, 0.0, 0.0, load(v, plan["totals"] + r)))
-        store(v, plan["norm"], lowest + not_finite)
+    new, amounts = load(w, plan["mask"]), shifted(w, plan["amounts"])
+    guess, set_aside = shifted(w, plan["guess"]), shifted(w, plan["set_aside"])
+    for i in range(0, plan["species"] * WIDTH, WIDTH):
+        amount = load(amounts, i)
+        store(set_aside, i, where_above(new, 0.0, smaller(amount, 0.0), load(set_aside, i)))
+        amount = larger(amount, 0.0)
+        store(amounts, i, amount)
+        store(guess, i, where_above(new, 0.0, amount, load(guess, i)))
+    totals = shifted(w, plan["totals"])
+    for r in range(0, tallies * WIDTH, WIDTH):
+        store(totals, r, where_above(new, 0.0, 0.0, load(totals, r)))
+    store(w, plan["norm"], flaws)
     for lane in range(WIDTH):
         if lanes[lane]["stage"] == _TRYING and w[plan["norm"] + lane] != 0.0:
             lanes[lane]["stage"], lanes[lane]["failure"] = _DONE, _BAD_INPUT
@@ -159,21 +189,22 @@ def _judge(plan: Any, lanes: Any, w: Line) -> bool:
     """Measure each lane's error, and move Newton's guess. Returns whether enough lanes are ready.
 
     The norm is the largest error of any species over its tolerance, or NaN. Being negative
-    is an error too.
+    is an error too. Newton's method needs to know only whether the norm is above 1.
     """
-    for group in range(0, WIDTH, LANES):
-        v = shifted(w, group)
-        norm, not_finite = filled(0.0), filled(0.0)
-        for i in range(0, plan["species"] * WIDTH, WIDTH):
-            error, trial = load(v, plan["error"] + i), load(v, plan["trial"] + i)
-            error = larger(larger(error, 0.0 - error), 0.0 - trial)
-            allowed = load(v, plan["absolute"] + i) + load(v, plan["relative"] + i) * larger(
-                trial, 0.0
-            )
+    errors, trials = shifted(w, plan["error"]), shifted(w, plan["trial"])
+    relative, absolute = shifted(w, plan["relative"]), load(w, plan["absolute"])
+    norm, not_finite, is_newton = filled(0.0), filled(0.0), plan["iterations"] > 0
+    for i in range(0, plan["species"] * WIDTH, WIDTH):
+        error, trial = load(errors, i), load(trials, i)
+        error = larger(larger(error, 0.0 - error), 0.0 - trial)
+        allowed = absolute + load(relative, i) * larger(trial, 0.0)
+        if is_newton:
+            norm = where_above(error, allowed, 2.0, norm)
+        else:
             norm = larger(error / allowed, norm)
-            not_finite += 0.0 * trial
-        store(v, plan["norm"], norm + not_finite)
-    trying = ready = 0
+        not_finite += trial - trial
+    store(w, plan["norm"], norm + not_finite)
+    trying = ready = slowest = 0
     for lane in range(WIDTH):
         state = lanes[lane]
         if state["stage"] == _TRYING:
@@ -182,20 +213,18 @@ def _judge(plan: Any, lanes: Any, w: Line) -> bool:
             if not w[plan["norm"] + lane] > 1.0 or state["iterations"] >= plan["iterations"]:
                 state["stage"] = _READY
         w[plan["mask"] + lane] = state["stage"] == _TRYING
-        trying += state["stage"] == _TRYING
+        if state["stage"] == _TRYING:
+            trying, slowest = trying + 1, max(slowest, state["work"])
         ready += state["stage"] == _READY
     if trying:
-        for group in range(0, WIDTH, LANES):
-            v = shifted(w, group)
-            moving = load(v, plan["mask"])
-            for i in range(0, plan["species"] * WIDTH, WIDTH):
-                guess, trial = load(v, plan["guess"] + i), load(v, plan["trial"] + i)
-                store(v, plan["guess"] + i, where_above(moving, 0.0, larger(trial, 0.0), guess))
-    return ready >= trying
+        moving, guess = load(w, plan["mask"]), shifted(w, plan["guess"])
+        for i in range(0, plan["species"] * WIDTH, WIDTH):
+            store(guess, i, where_above(moving, 0.0, larger(load(trials, i), 0.0), load(guess, i)))
+    return trying == 0 or (ready >= trying and slowest >= _PATIENCE)
 
 
 @routine
-def _conclude(plan: Any, lanes: Any, table: Integers, w: Line) -> None:
+def _conclude(plan: Any, lanes: Any, table: Integers, tallied: Code, w: Line) -> None:
     """Accept or refuse the step of each lane that is ready, and choose its next.
 
     Afterwards `trial` holds the amounts to hand back.
@@ -204,22 +233,22 @@ def _conclude(plan: Any, lanes: Any, table: Integers, w: Line) -> None:
         passed = 1.0 if w[plan["norm"] + lane] <= 1.0 else -1.0
         w[plan["mask"] + lane] = passed if lanes[lane]["stage"] == _READY else 0.0
     frequency = 1.0 / plan["dt"]
-    for group in range(0, WIDTH, LANES):
-        v = shifted(w, group)
-        verdict = load(v, plan["mask"])
-        debt = take_back(table, plan["species"], plan["trial"], v, verdict)
-        verdict = where_above(debt, 0.0, -1.0, verdict)
-        store(v, plan["mask"], verdict)
-        for i in range(0, plan["species"] * WIDTH, WIDTH):
-            trial, guess = load(v, plan["trial"] + i), load(v, plan["guess"] + i)
-            trial = where_above(trial, NEGLIGIBLE, trial, 0.0)
-            amount = where_above(verdict, 0.0, trial, load(v, plan["amounts"] + i))
-            store(v, plan["amounts"] + i, amount)
-            store(v, plan["trial"] + i, amount + load(v, plan["set_aside"] + i))
-            store(v, plan["guess"] + i, where_above(verdict * verdict, 0.0, amount, guess))
-        for r in range(0, plan["reactions"] * WIDTH, WIDTH):
-            extent = where_above(verdict, 0.0, load(v, plan["extents"] + r), 0.0)
-            store(v, plan["totals"] + r, load(v, plan["totals"] + r) + frequency * extent)
+    verdict = load(w, plan["mask"])
+    debt = take_back(table, plan["species"], plan["trial"], w, verdict)
+    verdict = where_above(debt, 0.0, -1.0, verdict)
+    store(w, plan["mask"], verdict)
+    amounts, trials = shifted(w, plan["amounts"]), shifted(w, plan["trial"])
+    guess, set_aside = shifted(w, plan["guess"]), shifted(w, plan["set_aside"])
+    for i in range(0, plan["species"] * WIDTH, WIDTH):
+        trial = where_above(load(trials, i), NEGLIGIBLE, load(trials, i), 0.0)
+        amount = where_above(verdict, 0.0, trial, load(amounts, i))
+        store(amounts, i, amount)
+        store(trials, i, amount + load(set_aside, i))
+        store(guess, i, where_above(verdict * verdict, 0.0, amount, load(guess, i)))
+    totals, extents = shifted(w, plan["totals"]), line(tallied, (0,))
+    for r in range(len(tallied)):
+        extent = where_above(verdict, 0.0, load(w, extents[r]), 0.0)
+        store(totals, r * WIDTH, load(totals, r * WIDTH) + frequency * extent)
     for lane in range(WIDTH):
         state, v = lanes[lane], shifted(w, lane)
         if state["stage"] == _READY:

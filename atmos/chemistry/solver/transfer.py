@@ -10,9 +10,11 @@ from numba.core import cgutils, types
 from numba.extending import lower_builtin, type_callable
 
 from atmos.chemistry.solver.program import WIDTH, Integers
-from atmos.numerics.arrays import Array, Line, line, prefetch, shifted
+from atmos.numerics.arrays import Array, Line, line, shifted
 from atmos.numerics.jit import routine
-from atmos.numerics.lanes import LANES
+from atmos.numerics.lanes import Lanes, filled, load, smaller, store
+
+_ALL_LANES = (1 << WIDTH) - 1
 
 
 def _copy_where(source: Line, target: Line, bits: int) -> None:
@@ -55,15 +57,30 @@ def join_run(runs: Integers, count: int, lane: int, cell: int) -> int:
 
 
 @routine
-def move(values: Array, rows: Line, runs: Integers, count: int, inward: bool) -> None:
-    """Copy the runs of `values` (row, cell) to consecutive rows of the workspace, or back."""
+def bring(values: Array, rows: Line, runs: Integers, count: int) -> tuple[Lanes, Lanes]:
+    """Copy the runs of `values` (row, cell) to consecutive rows of the workspace.
+
+    Returns for each lane the least of its values and 0, and 0 if all are finite or else NaN.
+    """
+    first, is_whole = runs[0], runs[1] == _ALL_LANES
+    lowest, not_finite = filled(0.0), filled(0.0)
     for i in range(len(values)):
-        # The next cells to come or go: too many rows for the processor to foresee.
-        for ahead in range(WIDTH, 2 * WIDTH, LANES):
-            prefetch(shifted(line(values, (i, 0)), runs[0] + ahead + LANES - 1))
-        for n in range(count):
-            outer, inner = shifted(line(values, (i, 0)), runs[2 * n]), shifted(rows, i * WIDTH)
-            if inward:
-                _copy_where(outer, inner, runs[2 * n + 1])
-            else:
-                _copy_where(inner, outer, runs[2 * n + 1])
+        outer, inner = line(values, (i, 0)), shifted(rows, i * WIDTH)
+        if is_whole:
+            value = load(outer, first)
+            store(inner, 0, value)
+        else:
+            for n in range(count):
+                _copy_where(shifted(outer, runs[2 * n]), inner, runs[2 * n + 1])
+            value = load(inner, 0)
+        lowest, not_finite = smaller(value, lowest), not_finite + (value - value)
+    return lowest, not_finite
+
+
+@routine
+def send(rows: Line, values: Array, runs: Integers, count: int) -> None:
+    """The reverse of `bring`."""
+    for n in range(count):
+        first, bits = runs[2 * n], runs[2 * n + 1]
+        for i in range(len(values)):
+            _copy_where(shifted(rows, i * WIDTH), shifted(line(values, (i, 0)), first), bits)

@@ -3,16 +3,18 @@
 from dataclasses import replace
 from pathlib import Path
 
+import numba
 import numpy as np
 import pytest
 from scipy.linalg import expm
 from scipy.optimize import fsolve
 
 from atmos.chemistry.mechanism.model import Mechanism, Reaction, Species
-from atmos.chemistry.solver import SOLVER_SETTINGS, Failure, Options, Solver
+from atmos.chemistry.solver import SOLVER_SETTINGS, Failure, Options, Solver, machine_code
 from atmos.chemistry.solver.sparse import elimination_order
 from atmos.core.settings import Settings
 from atmos.errors import InputError
+from atmos.numerics.jit import announce_compiling
 from run.solver.boxes import advanced
 from run.solver.radau import Equations
 
@@ -224,6 +226,40 @@ def test_random_mechanisms_agree_with_radau(size):
     exact = Equations(mechanism).radau(*cells, 1800.0, 1e-5, 1e-21)
     step = advanced(Solver(mechanism, RODAS), *cells)
     np.testing.assert_allclose(step.amounts, exact, rtol=1e-2, atol=1e-19)
+
+
+@both_methods
+@pytest.mark.parametrize("size", [3, 20])
+def test_machine_code_gives_the_bits_of_the_list(options, size):
+    """The larger has several pieces, and more values in use than there are registers."""
+    mechanism, _, cells = random_problem(np.random.default_rng(size), size, 21)
+    listed, compiled = (advanced(Solver(mechanism, options, 1, c), *cells) for c in (False, True))
+    for ours, theirs in zip(compiled, listed, strict=True):
+        np.testing.assert_array_equal(ours, theirs)
+
+
+@pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
+def test_machine_code_is_kept_and_made_again_if_damaged(tmp_path, monkeypatch):
+    monkeypatch.setattr(machine_code, "cache_folder", lambda _: tmp_path)
+    compiles, kept = [], []
+    for size in (None, None, 100):
+        for file in tmp_path.glob("*.o"):
+            file.write_bytes(file.read_bytes()[:size])
+        monkeypatch.setattr(machine_code, "_engines", {})
+        with announce_compiling(lambda size=size: compiles.append(size)):
+            Solver(ROBERTSON, compiled=True)
+        kept += [file.read_bytes() for file in tmp_path.glob("*.o")]
+    assert compiles == [None, 100]
+    assert kept == [kept[0]] * 3
+
+
+def test_only_the_tallied_rates_are_returned():
+    mechanism, _, (amounts, k, sources) = random_problem(np.random.default_rng(1), 7, 21)
+    whole, rates = advanced(Solver(mechanism), amounts, k, sources), np.empty((2, 21))
+    solver = Solver(mechanism, tallied=[9, 2])
+    solver.advance(amounts, k, sources, 1800.0, rates, *np.zeros((2, 21), int))
+    np.testing.assert_array_equal(amounts, whole.amounts)
+    np.testing.assert_array_equal(rates, whole.rates[[9, 2]])
 
 
 def test_the_ordering_leaves_an_arrow_matrix_without_fill():
