@@ -50,6 +50,10 @@ def state_dataset(
     time = {"long_name": "time", "standard_name": "time", "axis": "T"}
     attributes = metadata.global_attributes(case_name, "State", {})
     dataset = xr.Dataset(variables, {"time": ((), clock.now, time)}, attributes)
+    if not state.grid.has_rings:
+        dataset = dataset.set_coords(["lat", "lon"])
+        for variable in dataset.data_vars.values():
+            variable.attrs.pop("coordinates", None)  # xarray writes it itself
     for name in (*(one.name for one in fixed), "time"):
         dataset[name].encoding["_FillValue"] = None
     dataset["time"].encoding |= {
@@ -133,7 +137,9 @@ def _unwanted(variables: Mapping[Any, Any], fields: Sequence[str] | None, path: 
     held = [
         name
         for name, variable in variables.items()
-        if "cell_methods" in variable.attrs or {"lon", STATION_AXIS} & {*variable.dims}
+        if "cell_methods" in variable.attrs
+        or {"lon", STATION_AXIS} & {*variable.dims}
+        or {"time", "ncol"} <= {*variable.dims}
     ]
     for name in (name for name in fields or () if name not in held):
         hint = near_matches(str(name), held) or f"It has {', '.join(held)}."

@@ -68,13 +68,16 @@ class Model:
         self._halted = ""
 
     def get(self, name: str) -> Array:
-        """A copy of a field or a diagnostic: (lev, lat, lon), (ilev, lat, lon) or (lat, lon)."""
+        """A copy of a field or a diagnostic: (lev, lat, lon), (ilev, lat, lon) or (lat, lon).
+
+        On a cubed sphere, ncol takes the place of lat and lon.
+        """
         state = self._state
         try:
             values = present_values(name, state, FieldSource(state), self._model.setup.workers)
         except UnknownField as error:
             raise InputError(str(error)) from None
-        return values.reshape(*values.shape[:-1], state.grid.nlat, state.grid.nlon).copy()
+        return values.reshape(*values.shape[:-1], *state.grid.dimensions.values()).copy()
 
     def set(self, **fields: Any) -> None:
         """Replace T, U, V, tracers or fields that persist: all, or none if one is wrong.
@@ -103,7 +106,7 @@ class Model:
         import_xarray()
         values = {name: self.get(name) for name in (*self.fields, *diagnostics)}
         described = (
-            (metadata.field_variable(self._field(name), "f8", {}), array)
+            (metadata.field_variable(self._field(name), self._state.grid, "f8", {}), array)
             for name, array in values.items()
         )
         return state_dataset(self._state, self._model.clock, self._case_name, described)
@@ -149,10 +152,16 @@ class Model:
         axes = {
             "lev": 1000.0 * (levels.hyam + levels.hybm),
             "ilev": 1000.0 * (levels.hyai + levels.hybi),
-            "lat": state.grid.lat,
-            "lon": state.grid.lon,
         }
-        array = on_grid(values, {axis: axes[axis] for axis in metadata.field_dimensions(field)})
+        grid = state.grid
+        axes |= (
+            {"lat": grid.lat, "lon": grid.lon}
+            if grid.has_rings
+            else {"ncol": np.arange(float(grid.ncol))}
+        )
+        array = on_grid(
+            values, {axis: axes[axis] for axis in metadata.field_dimensions(field, grid)}
+        )
         low, high = limits[name]
         # What the model holds already, such as a tracer's slight undershoot, may stay.
         new = array[array != state[name].reshape(array.shape)]

@@ -19,7 +19,11 @@ LONGEST_NAME = 160
 """Bytes: file names add a stream and a date to the case's name, and may have 255."""
 
 GRID_SETTING = Setting(
-    "grid", "case_nl", str, "f19", "Horizontal grid: a name from `atmos list grids`, or NLATxNLON"
+    "grid",
+    "case_nl",
+    str,
+    "f19",
+    "Horizontal grid: a name from `atmos list grids`, NLATxNLON, T<n> or ne<n>",
 )
 
 NEW_USER_NAMELIST = """\

@@ -21,7 +21,9 @@ from atmos.driver.case_settings import load_own_components
 from atmos.driver.configuration import configure
 from atmos.driver.editing import compset_settings
 from atmos.driver.findings import Findings
-from atmos.grid.horizontal import NAMED_GRIDS
+from atmos.grid.cube_grid import NAMED_CUBES
+from atmos.grid.gaussian import NAMED_TRUNCATIONS
+from atmos.grid.horizontal import NAMED_GRIDS, grid_from_name
 from atmos.output.diagnostics import DIAGNOSTIC_FIELDS
 from atmos.output.zonal_means import ZONAL_FIELDS
 
@@ -87,16 +89,18 @@ def _compsets(folder: Path = Path()) -> Listing:
 
 
 def _grids(folder: Path = Path()) -> Listing:
-    rows: list[Row] = [
-        (name, str(nlat), str(nlon), f"{180 / (nlat - 1):.3g} x {360 / nlon:.3g}")
-        for name, (nlat, nlon) in NAMED_GRIDS.items()
-    ]
+    rows: list[Row] = []
+    names = (*NAMED_GRIDS, *(f"T{n}" for n in NAMED_TRUNCATIONS), *(f"ne{n}" for n in NAMED_CUBES))
+    for grid in map(grid_from_name, names):
+        degrees = f"{180 / grid.pole_to_pole:.3g}"
+        degrees += f" x {360 / grid.nlon:.3g}" if grid.has_rings else ""
+        rows.append((grid.name, grid.kind, grid.size_text, degrees, ", ".join(grid.cores)))
     introduction = (
-        "`--res` also takes CESM's aliases, such as f19_f19_mg17, and any NLATxNLON with an even "
-        "NLON, such as 46x24. Every one includes both poles. The grid of a single column is "
-        "`column`."
+        "`--res` also takes CESM's aliases, such as f19_f19_mg17 or ne30np4; any NLATxNLON with an "
+        "even NLON, such as 46x24, which includes both poles; and any T<n> or ne<n>. A grid's "
+        "first core is its default. The grid of a single column is `column`."
     )
-    return Listing(introduction, ("Name", "Latitudes", "Longitudes", "Degrees"), {"": rows})
+    return Listing(introduction, ("Name", "Kind", "Size", "Degrees", "Cores"), {"": rows})
 
 
 def _own_components(folder: Path) -> list[type[Component]]:

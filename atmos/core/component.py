@@ -14,7 +14,7 @@ from atmos.core.fields import Field, Tracer
 from atmos.core.planet import Planet
 from atmos.core.settings import Setting, Settings
 from atmos.core.state import State
-from atmos.grid.horizontal import LatLonGrid
+from atmos.grid.horizontal import Grid
 from atmos.grid.levels import Levels
 from atmos.numerics.arrays import Array
 from atmos.parallel.ranks import Ranks
@@ -26,7 +26,7 @@ class Setup:
     """What is fixed for a run. `dtime` is the scheme's step in seconds; `grid` this rank's part."""
 
     settings: Settings
-    grid: LatLonGrid
+    grid: Grid
     levels: Levels
     planet: Planet
     dtime: int
@@ -76,6 +76,8 @@ class Component(ABC):
     """Single numbers that go into each history record; see `scalar_values`."""
     uneven_cost: ClassVar[bool] = False
     """Whether some latitudes cost far more than others, so that ranks should share them out."""
+    grid_kinds: ClassVar[tuple[str, ...]] = ()
+    """The kinds of global grid that it works on, such as `RING_KINDS`; if none are named, all."""
     pressure_range: tuple[float, float] = (0.0, math.inf)
     """The reference pressures (Pa) of the layers that it acts on."""
 
@@ -180,7 +182,10 @@ class StaggeredWinds(NamedTuple):
 
 
 class SavedArray(NamedTuple):
-    """An array of a restart file that is not a field of the state."""
+    """An array of a restart file that is not a field of the state.
+
+    It covers this rank's part of any dimension in `grid.shares`. One without is the root's.
+    """
 
     dimensions: tuple[str, ...]
     units: str
@@ -196,13 +201,21 @@ class DynamicalCore(Component):
 
     restart_fields: ClassVar[tuple[str, ...]] = ("PS", "PHIS", "T", "U", "V", "PDELDRY")
 
+    @classmethod
+    def default_dtime(cls, grid: Grid) -> int | None:
+        """The model step on this grid if no namelist sets one; None for the setting's default."""
+        return None
+
     @abstractmethod
     def working_bytes(self) -> int:
         """The memory that it needs beyond the state's."""
 
     @abstractmethod
     def start(self, state: State, winds: StaggeredWinds | None) -> None:
-        """Begin from PS, PHIS, T and the tracers, with `winds` or else the state's U and V."""
+        """Begin from PS, PHIS, T and the tracers, with `winds` or else the state's U and V.
+
+        Only a grid with poles has `winds`.
+        """
 
     @abstractmethod
     def saved(self) -> dict[str, SavedArray]:

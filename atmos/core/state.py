@@ -7,7 +7,7 @@ import numpy as np
 
 from atmos.core.fields import Field, Tracer
 from atmos.core.planet import Planet
-from atmos.grid.horizontal import LatLonGrid
+from atmos.grid.horizontal import Grid
 from atmos.grid.levels import Levels
 from atmos.numerics.arrays import VECTOR_LENGTH, Array, aligned_zeros
 
@@ -50,7 +50,7 @@ class State:
 
     def __init__(
         self,
-        grid: LatLonGrid,
+        grid: Grid,
         levels: Levels,
         planet: Planet,
         tracers: Iterable[Tracer] = (),

@@ -13,6 +13,7 @@ from atmos.driver import catalogue
 from atmos.driver.catalogue import ComponentNames
 from atmos.driver.column import with_column_layers
 from atmos.driver.findings import Findings
+from atmos.driver.grid_choice import grid_defaults
 from atmos.driver.plugins.guard import UserComponent
 from atmos.driver.plugins.loading import load_component, names_a_file, refuse_clashes
 from atmos.errors import InputError
@@ -45,7 +46,9 @@ def resolve_case(
     usable = ComponentNames(entry for entry in entries if entry in own or entry in built_in)
     usable.own = own
     origins = {name: settings.origin(name) for name in settings}
-    resolution.settings = Settings({**settings, COMPONENTS: usable}, origins)
+    resolution.settings = Settings(
+        {**settings, **grid_defaults(settings), COMPONENTS: usable}, origins
+    )
     return resolution
 
 

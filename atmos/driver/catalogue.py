@@ -3,6 +3,7 @@
 import importlib
 import pkgutil
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from types import ModuleType
 
 from atmos import chemistry, dynamics, ionosphere, physics
@@ -15,7 +16,7 @@ from atmos.core.fields import Field
 from atmos.core.planet import PLANET_SETTINGS, Planet
 from atmos.core.settings import Setting, Settings
 from atmos.driver.run_settings import RUN_SETTINGS
-from atmos.grid.horizontal import grid_from_name
+from atmos.grid.horizontal import Grid, grid_from_name
 from atmos.inputs.initial import INITIAL_SETTINGS
 from atmos.inputs.levels import LEVEL_SETTINGS, levels_from_settings
 from atmos.output.history import HISTORY_SETTINGS
@@ -51,7 +52,8 @@ CHAIN_SETTINGS = (
         "case_nl",
         str,
         "fv",
-        "Dynamical core",
+        "Dynamical core. Unless it is set, it follows the grid: 'eul' on a Gaussian grid, and 'se' "
+        "on a cubed sphere",
         choices=tuple(core.name for core in DYNAMICAL_CORES),
     ),
     Setting(
@@ -121,6 +123,12 @@ def chosen_core(settings: Settings) -> type[DynamicalCore]:
     return next(core for core in DYNAMICAL_CORES if core.name == settings["dycore"])
 
 
+def small_grid(scheme: str) -> Grid:
+    """One on which a scheme can be constructed."""
+    grids = [grid_from_name(name) for name in ("f10", "T21", "ne3")]
+    return next((grid for grid in grids if scheme in grid.cores), grids[0])
+
+
 def chosen_components(settings: Settings) -> list[type[Component]]:
     by_name = {component.name: component for component in COMPONENTS} | {**own_components(settings)}
     return [by_name[name] for name in settings["components"] if name]
@@ -150,4 +158,5 @@ def fields_by_scheme(test_tracers: int = MOST_TRACERS) -> dict[str, tuple[Field,
         settings["dtime"],
         Workers(),
     )
-    return {scheme.name: possible_fields(scheme(setup)) or scheme.writes for scheme in schemes()}
+    built = (scheme(replace(setup, grid=small_grid(scheme.name))) for scheme in schemes())
+    return {each.name: possible_fields(each) or type(each).writes for each in built}

@@ -16,7 +16,7 @@ from atmos.core.settings import Settings, namelist_text
 from atmos.driver import catalogue
 from atmos.dynamics.column.core import ColumnCore
 from atmos.errors import InputError
-from atmos.grid.horizontal import COLUMN, LatLonGrid
+from atmos.grid.horizontal import COLUMN, Grid
 from atmos.inputs.column.iop_file import read_header
 from atmos.inputs.column.photochemical import EDDY_COLUMN, box_levels, is_box
 from atmos.inputs.column.upper import UPPER_COLUMN
@@ -84,7 +84,7 @@ def _from_file(settings: Settings) -> str:
     return "\n".join(f"{name} = {namelist_text(value)}" for name, value in values.items())
 
 
-def check_column_parts(settings: Settings, grid: LatLonGrid) -> None:
+def check_column_parts(settings: Settings, grid: Grid) -> None:
     """The column's grid, its core and its schemes go only with one another."""
     has_core = settings["dycore"] in (ColumnCore.name, EDDY_COLUMN, UPPER_COLUMN)
     if grid.is_column and not has_core:

@@ -18,10 +18,11 @@ from atmos.driver.case_settings import resolve_case
 from atmos.driver.chain import Chain, build_chain
 from atmos.driver.column import check_column_parts
 from atmos.driver.findings import Findings
+from atmos.driver.grid_choice import check_grid_suits
 from atmos.driver.resources import memory_needed, require_memory
 from atmos.errors import InputError
-from atmos.grid.decomposition import FEWEST_ROWS, latitude_band, most_ranks
-from atmos.grid.horizontal import ColumnGrid, LatLonGrid, grid_from_name
+from atmos.grid.horizontal import ColumnGrid, Grid, grid_from_name
+from atmos.grid.partition import core_part, least_share, most_ranks
 from atmos.inputs.levels import levels_from_settings, unrefined_levels
 from atmos.inputs.origins import set_by_user
 from atmos.inputs.topography import uses_topography
@@ -71,9 +72,11 @@ def configure(
     levels = findings.attempt(levels_from_settings, settings)
     if grid and chain_is_known and not findings.passes(check_column_parts, settings, grid):
         return Configuration(settings, clock, None, None)
+    if grid and chain_is_known and not findings.passes(check_grid_suits, settings, grid):
+        return Configuration(settings, clock, None, None)
     if grid is None or levels is None:
         # Stand-ins let the other checks go on; the problem is noted, so nothing runs on them.
-        grid = grid or grid_from_name("f10")
+        grid = grid or catalogue.small_grid(settings["dycore"])
         levels = levels or levels_from_settings(Settings.from_defaults(declared.values()))
     workers = Workers(1 if grid.is_column else nthreads or available_cores())
     ranks = ranks or Ranks()
@@ -83,10 +86,10 @@ def configure(
     if ranks.count > most_ranks(grid):
         findings.problems.append(
             f"{settings.cite('grid')} can be shared among at most {most_ranks(grid)} ranks, not "
-            f"{ranks.count}: each needs {FEWEST_ROWS} latitudes. Use fewer ranks, and more threads."
+            f"{ranks.count}: each needs {least_share(grid)}. Use fewer ranks, and more threads."
         )
     else:
-        grid = latitude_band(grid, ranks.count, ranks.rank)
+        grid = core_part(grid, ranks.count, ranks.rank)
     planet = Planet.from_settings(settings)
     setup = Setup(settings, grid, levels, planet, settings["dtime"], workers, ranks)
     if findings.attempt(require_memory, setup, memory_needed(setup)) is None:
@@ -95,7 +98,7 @@ def configure(
     return Configuration(settings, clock, setup, chain)
 
 
-def grid_from_settings(settings: Settings) -> LatLonGrid:
+def grid_from_settings(settings: Settings) -> Grid:
     try:
         grid = grid_from_name(settings["grid"])
     except ValueError as error:

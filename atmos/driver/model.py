@@ -17,7 +17,7 @@ from atmos.driver.configuration import configure
 from atmos.driver.conservation import ConservationCheck
 from atmos.driver.findings import Findings
 from atmos.driver.timing import Timers
-from atmos.grid.horizontal import LatLonGrid
+from atmos.grid.horizontal import Grid
 from atmos.inputs.initial import fill_initial_state, starts_from_file
 from atmos.output.restart import Restart
 
@@ -64,7 +64,7 @@ class Model:
         return model
 
     @property
-    def core_grid(self) -> LatLonGrid:
+    def core_grid(self) -> Grid:
         """The rows of the core, which are not the state's if the physics is balanced."""
         return self.chain.core.setup.grid
 

@@ -31,7 +31,7 @@ from atmos.driver.run_folder import require_continuable
 from atmos.driver.run_types import branch_commands
 from atmos.driver.status import Phase, case_status
 from atmos.errors import InputError
-from atmos.grid.decomposition import FEWEST_ROWS, most_ranks
+from atmos.grid.partition import least_share, most_ranks
 from atmos.inputs.initial import input_attributes
 from atmos.inputs.places.reading import read_places
 from atmos.output.history import History
@@ -75,7 +75,7 @@ class Plan:
     def summary(self) -> list[str]:
         grid, clock, last = self.setup.grid, self.clock, self.segment.last
         run_type = self.setup.settings["run_type"]
-        place = f"grid {grid.name} ({grid.nlat} x {grid.nlon})"
+        place = f"grid {grid.name} ({grid.size_text})"
         if grid.is_column:
             case = self.chain.core.attributes()["scm_case"]
             place = f"{case} at latitude {grid.lat[0]:g}, longitude {grid.lon[0]:g}"
@@ -188,7 +188,7 @@ def require_divisible(case: Case, ntasks: int, ignore_unknown: bool = False) -> 
     if ntasks > (limit := most_ranks(grid)):
         raise InputError(
             f"--ntasks {ntasks} is too many: {settings.cite('grid')} can be shared among at most "
-            f"{limit} ranks, as each needs {FEWEST_ROWS} latitudes. Use fewer, and more threads."
+            f"{limit} ranks, as each needs {least_share(grid)}. Use fewer, and more threads."
         )
 
 

@@ -9,6 +9,8 @@ from atmos.core.budgets import Inflow
 from atmos.core.clock import Clock
 from atmos.core.component import Component, Setup
 from atmos.core.state import State
+from atmos.dynamics.cube_frontogenesis import CubeFrontogenesis
+from atmos.grid.cube_grid import CubeGrid
 from atmos.grid.distribution import redistribute
 from atmos.grid.levels import REFERENCE_PRESSURE
 from atmos.numerics.arrays import Array, line
@@ -22,8 +24,8 @@ _T, _U, _V, _P = range(4)
 class Frontogenesis(Component):
     """Half the rate of change of |grad theta|^2 by horizontal strain, on surfaces of pressure.
 
-    It is Hoskins's (1982) function in the form that WACCM uses, by centred differences on the
-    latitude-longitude grid. It is 0 at the poles.
+    It is Hoskins's (1982) function in the form that WACCM uses, by centred differences. It is 0
+    in the first and last rows. On the cubed sphere, gradients are fitted to the neighbours.
     """
 
     name = "frontogenesis"
@@ -44,14 +46,22 @@ class Frontogenesis(Component):
         # This rank's rows, which may be a band or dealt out, less the poles.
         self._inner = slice(int(0 in grid.rows), len(grid.rows) - (grid.nlat - 1 in grid.rows))
 
+    def prepare(self, state: State) -> None:
+        setup, grid = self.setup, self.setup.grid
+        if isinstance(grid, CubeGrid):
+            self._on_cube = CubeFrontogenesis(grid, setup.planet, setup.ranks)
+
     def step(self, state: State, clock: Clock) -> None:
         if not self._is_on:
             return
         grid, planet = self.setup.grid, self.setup.planet
         own = np.stack([state[name][self.layers] for name in _INPUTS])
+        if not grid.has_rings:
+            state[exchange.FRONTGF.name][self.layers] = self._on_cube(*own)
+            return
         latitudes, rows = np.radians(grid.lat), grid.rows[self._inner]
         per_width = grid.nlon / (4.0 * math.pi * planet.radius * np.cos(latitudes)[rows])
-        per_height = (grid.nlat - 1) / (2.0 * math.pi * planet.radius)
+        per_height = grid.pole_to_pole / (2.0 * math.pi * planet.radius)
         metrics = (per_width, per_height, np.tan(latitudes)[rows] / planet.radius)
         air = (self._by_rows(own), self._neighbours(own, -1), self._neighbours(own, 1))
         result = self._by_rows(state[exchange.FRONTGF.name])[self.layers]

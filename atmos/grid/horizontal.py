@@ -1,9 +1,10 @@
-"""Latitude-longitude grids that include both poles, and the single column."""
+"""What every horizontal grid has; latitude-longitude grids with poles; and the single column."""
 
 import re
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -18,16 +19,21 @@ NAMED_GRIDS = {
     "cmat": (91, 20),
 }
 COLUMN = "column"
+LAT_LON, GAUSSIAN, CUBED_SPHERE = "latitude-longitude", "Gaussian", "cubed-sphere"
+RING_KINDS = (LAT_LON, GAUSSIAN)
+"""The kinds of grid whose rows are circles of latitude."""
 _SMALLEST = (7, 8)
 _CESM_SIZES = {"10x15": "f10", "4x5": "f45", "1.9x2.5": "f19", "0.9x1.25": "f09"}
 
 
 @dataclass(frozen=True)
-class LatLonGrid:
-    """Cells centred on `nlat` latitudes from pole to pole and `nlon` longitudes from 0 degrees.
+class Grid(ABC):
+    """`nlat` rows of `nlon` columns. A row lies at one latitude, and is never split among ranks.
 
-    Column number `j * nlon + i` is at latitude `j` and longitude `i`. The cells of a pole row are
-    the sectors of one cap. One-dimensional coordinates are in degrees, as in files.
+    Column number `j * nlon + i` is column `i` of row `j`. If the grid `has_rings`, the rows are
+    whole circles of latitude from south to north, with longitudes from 0 degrees. On the cubed
+    sphere every column is a row of its own, in no order of latitude, and `lon` and the edges do
+    not exist. One-dimensional coordinates are in degrees, as in files.
 
     One of several ranks has a `part` of the grid. Its `ncol` and `column_` arrays cover only its
     own `rows`; everything else still describes the whole globe.
@@ -37,14 +43,20 @@ class LatLonGrid:
     nlat: int
     nlon: int
     own_rows: range | None = None
+    kind: ClassVar[str]
+    cores: ClassVar[tuple[str, ...]]
+    """The dynamical cores that run on it, the default first."""
     is_column: ClassVar[bool] = False
+    has_rings: ClassVar[bool] = True
+    has_poles: ClassVar[bool] = False
+    """Whether the first and last rows are each one cell, at a pole."""
 
-    def part(self, rows: range) -> "LatLonGrid":
+    def part(self, rows: range) -> Self:
         return replace(self, own_rows=None if len(rows) == self.nlat else rows)
 
     @property
-    def whole(self) -> "LatLonGrid":
-        return replace(self, own_rows=None)
+    def whole(self) -> Self:
+        return self.part(range(self.nlat))
 
     @property
     def rows(self) -> range:
@@ -54,28 +66,54 @@ class LatLonGrid:
     def ncol(self) -> int:
         return len(self.rows) * self.nlon
 
+    @property
+    def dimensions(self) -> dict[str, int]:
+        """The horizontal ones of a field in a file. The first runs along the rows."""
+        return {"lat": self.nlat, "lon": self.nlon}
+
+    @property
+    def shares(self) -> dict[str, range]:
+        """The dimensions of files along which ranks divide arrays, and this part of each."""
+        rows = self.rows[1:] if 0 in self.rows else self.rows
+        return {"lat": self.rows, "slat": range(rows.start - 1, rows.stop - 1, rows.step)}
+
+    @property
+    def size_text(self) -> str:
+        return f"{self.nlat} x {self.nlon}"
+
+    @property
+    @abstractmethod
+    def pole_to_pole(self) -> float:
+        """How many typical distances between columns there are along a meridian."""
+
     @cached_property
+    @abstractmethod
     def lat(self) -> Array:
-        return np.linspace(-90.0, 90.0, self.nlat)
+        """(nlat)."""
+
+    @cached_property
+    @abstractmethod
+    def lat_edges(self) -> Array:
+        """(nlat + 1). The inner ones are CAM's `slat`, where the staggered zonal wind is."""
+
+    @cached_property
+    @abstractmethod
+    def row_weights(self) -> Array:
+        """(nlat). CAM's `gw`: each row's share of the area, summing to 2."""
 
     @cached_property
     def lon(self) -> Array:
         return np.arange(self.nlon, dtype=np.float64) * (360.0 / self.nlon)
 
-    @cached_property
-    def lat_edges(self) -> Array:
-        """(nlat + 1). The inner ones are CAM's `slat`, where the staggered zonal wind is."""
-        return np.concatenate([[-90.0], 0.5 * (self.lat[:-1] + self.lat[1:]), [90.0]])
+    @property
+    def lon_of_cells(self) -> Array:
+        """The longitudes, on any grid, in a shape that broadcasts to (nlat, nlon)."""
+        return self.lon
 
     @cached_property
     def lon_edges(self) -> Array:
         """(nlon + 1). All but the last are CAM's `slon`, where the staggered meridional wind is."""
         return (np.arange(self.nlon + 1) - 0.5) * (360.0 / self.nlon)
-
-    @cached_property
-    def row_weights(self) -> Array:
-        """(nlat). CAM's `gw`: each row's share of the area, summing to 2."""
-        return np.diff(np.sin(np.radians(self.lat_edges)))
 
     @cached_property
     def column_numbers(self) -> IntArray:
@@ -99,6 +137,34 @@ class LatLonGrid:
 
 
 @dataclass(frozen=True)
+class LatLonGrid(Grid):
+    """Cells centred on `nlat` even latitudes from pole to pole.
+
+    The cells of a pole row are the sectors of one cap.
+    """
+
+    kind: ClassVar[str] = LAT_LON
+    cores: ClassVar[tuple[str, ...]] = ("fv",)
+    has_poles: ClassVar[bool] = True
+
+    @property
+    def pole_to_pole(self) -> float:
+        return self.nlat - 1
+
+    @cached_property
+    def lat(self) -> Array:
+        return np.linspace(-90.0, 90.0, self.nlat)
+
+    @cached_property
+    def lat_edges(self) -> Array:
+        return np.concatenate([[-90.0], 0.5 * (self.lat[:-1] + self.lat[1:]), [90.0]])
+
+    @cached_property
+    def row_weights(self) -> Array:
+        return np.diff(np.sin(np.radians(self.lat_edges)))
+
+
+@dataclass(frozen=True)
 class ColumnGrid(LatLonGrid):
     """One column at a `latitude` and `longitude` in degrees. It has all the weight."""
 
@@ -118,17 +184,26 @@ class ColumnGrid(LatLonGrid):
         return np.array([self.longitude % 360.0])
 
 
-def grid_from_name(name: str) -> LatLonGrid:
-    """Read `f19`, a CESM alias (`f19_f19_mg17`, `1.9x2.5`) or `NLATxNLON`; else ValueError."""
+def grid_from_name(name: str) -> Grid:
+    """Read `f19`, `T42`, `ne16`, a CESM alias (`f19_f19_mg17`) or `NLATxNLON`; else ValueError."""
+    # These import this module.
+    from atmos.grid.cube_grid import cube_from_name
+    from atmos.grid.gaussian import gaussian_from_name
+
     short = name.strip().lower().split("_")[0]
     short = _CESM_SIZES.get(short, short)
     if short in (COLUMN, "1x1"):
         return ColumnGrid()
     if short in NAMED_GRIDS:
         return LatLonGrid(short, *NAMED_GRIDS[short])
+    if other := gaussian_from_name(short) or cube_from_name(short):
+        return other
     custom = re.fullmatch(r"([0-9]{1,6})x([0-9]{1,6})", short)
     if not custom:
-        raise ValueError(f"use one of {', '.join(NAMED_GRIDS)}, or NLATxNLON such as 46x24")
+        raise ValueError(
+            f"use one of {', '.join(NAMED_GRIDS)}, or NLATxNLON such as 46x24, a Gaussian grid "
+            "such as T42, or a cubed sphere such as ne16"
+        )
     nlat, nlon = int(custom[1]), int(custom[2])
     if nlat < _SMALLEST[0] or nlon < _SMALLEST[1]:
         raise ValueError(f"use at least {_SMALLEST[0]} latitudes and {_SMALLEST[1]} longitudes")

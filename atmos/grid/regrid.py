@@ -1,14 +1,16 @@
 """Moves fields between global latitude-longitude grids.
 
 Fields are (..., lat, lon). Sums run in a fixed order, without BLAS, so that the result does not
-depend on the number of cores.
+depend on the number of cores. Either mesh may be a `Scattered` one instead.
 """
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
-from atmos.grid.horizontal import LatLonGrid
+from atmos.grid.cube_grid import CubeGrid
+from atmos.grid.horizontal import Grid, LatLonGrid
 from atmos.numerics.arrays import Array, IntArray
 
 _SAME_DEGREES = 1.0e-4  # covers coordinates stored in single precision
@@ -24,21 +26,48 @@ class Mesh:
 
     lat: Array
     lon: Array
+    has_rings: ClassVar[bool] = True
 
     @classmethod
-    def centres(cls, grid: LatLonGrid) -> "Mesh":
-        return cls(grid.lat, grid.lon)
+    def centres(cls, grid: Grid) -> "Mesh":
+        from atmos.grid.scattered import Scattered  # it imports this module
+
+        return Scattered.of_cube(grid) if isinstance(grid, CubeGrid) else cls(grid.lat, grid.lon)
 
     @classmethod
-    def zonal_wind_points(cls, grid: LatLonGrid) -> "Mesh":
+    def evenly(cls, nlat: int) -> "Mesh":
+        """Of cells with equal sides in degrees, and with edges at the poles."""
+        steps = (np.arange(2 * nlat) + 0.5) * (180.0 / nlat)
+        return cls(steps[:nlat] - 90.0, steps)
+
+    @classmethod
+    def zonal_wind_points(cls, grid: Grid) -> "Mesh":
         return cls(grid.lat_edges[1:-1], grid.lon)
 
     @classmethod
-    def meridional_wind_points(cls, grid: LatLonGrid) -> "Mesh":
+    def meridional_wind_points(cls, grid: Grid) -> "Mesh":
         return cls(grid.lat, grid.lon_edges[:-1])
+
+    @property
+    def size_text(self) -> str:
+        return f"{len(self.lat)}x{len(self.lon)}"
+
+    def on_rings(self, values: Array) -> tuple[Array, "Mesh"]:
+        """A scalar on a mesh that has rings, and that mesh."""
+        return values, self
+
+    def means_of(self, values: Array, source: "Mesh") -> Array:
+        """As `regrid_means`, from a mesh that has rings."""
+        return _means_between_rings(values, source, self)
+
+    def wind_of(self, values: Array, source: "Mesh") -> Array:
+        """As `regrid_wind`, from a mesh that has rings."""
+        return _wind_between_rings(values, source, self)
 
     def matches(self, other: "Mesh") -> bool:
         """Whether the points are the same, whichever longitude comes first."""
+        if not other.has_rings:
+            return False
         return _same(self.lat, other.lat) and _rotation(self.lon, other.lon) is not None
 
     def sine_edges(self) -> Array:
@@ -86,8 +115,15 @@ def arrange_mesh(lat: Array, lon: Array) -> tuple[Mesh, IntArray, IntArray]:
 def regrid_means(values: Array, source: Mesh, target: Mesh) -> Array:
     """Cell means on `target`, with the same global integral and no new extremes.
 
-    Each source cell holds a limited linear profile, so that refining leaves no staircase.
+    Each source cell holds a limited linear profile, so that refining leaves no staircase. From a
+    scattered mesh they are means of its interpolant, whose integral is only nearly the same.
     """
+    if not source.has_rings and source.matches(target):
+        return values.copy()
+    return target.means_of(*source.on_rings(values))
+
+
+def _means_between_rings(values: Array, source: Mesh, target: Mesh) -> Array:
     if (rotation := _rotation(source.lon, target.lon)) is not None:
         values = values[..., rotation]
     else:
@@ -106,6 +142,14 @@ def regrid_wind(values: Array, source: Mesh, target: Mesh) -> Array:
 
     It is bilinear, across the poles too; from a grid over twice as fine, it is a cell mean.
     """
+    if source.has_rings:
+        return target.wind_of(values, source)
+    if not source.matches(target):
+        raise ValueError("a vector leaves a scattered mesh by component_on_rings")
+    return values.copy()
+
+
+def _wind_between_rings(values: Array, source: Mesh, target: Mesh) -> Array:
     if len(source.lat) > 2 * len(target.lat) and len(source.lon) > 2 * len(target.lon):
         return regrid_means(values, source, target)
     rows = _around_circle(values, source.lon, target.lon)
@@ -123,10 +167,31 @@ def regrid_wind(values: Array, source: Mesh, target: Mesh) -> Array:
 
 def at_point(values: Array, source: Mesh, lat: float, lon: float) -> Array:
     """(...), bilinear in degrees. Poleward of the source's last row, that row holds."""
+    values, source = source.on_rings(values)
     if len(source.lon) > 1:
         values = _around_circle(values, source.lon, np.array([lon]))
-    within = np.clip([lat], source.lat[0], source.lat[-1])
-    return _linear(values[..., 0], source.lat, within)[..., 0]
+    return at_latitudes(values[..., 0], source, np.array([lat]))[..., 0]
+
+
+def at_latitudes(values: Array, source: Mesh, lat: Array) -> Array:
+    """The same for zonal means (..., lat)."""
+    return _linear(values, source.lat, np.clip(lat, source.lat[0], source.lat[-1]))
+
+
+def means_on_grid(values: Array, source: Mesh, grid: Grid) -> Array:
+    """Cell means (..., nlat, nlon) on the model's grid, with any poles uniform."""
+    means = regrid_means(values, source, Mesh.centres(grid))
+    if grid.has_poles:
+        average_poles(means)
+    return means
+
+
+def with_rings(grid: Grid, refinement: int = 1) -> Grid:
+    """The grid itself, or for a cube the latitude-longitude grid of its spacing or a finer one."""
+    if grid.has_rings:
+        return grid
+    count = refinement * round(grid.pole_to_pole)
+    return LatLonGrid(grid.name, count + 1, 2 * count)
 
 
 def average_poles(values: Array) -> None:
@@ -136,7 +201,7 @@ def average_poles(values: Array) -> None:
         row[:] = first + (row - first).mean(axis=-1, keepdims=True)
 
 
-def smooth(values: Array, grid: LatLonGrid, strength: float) -> Array:
+def smooth(values: Array, grid: Grid, strength: float) -> Array:
     """Diffuse (lat, lon) cell means, keeping their global mean and making no new extremes.
 
     Strength 1 is one 1-2-1 filter each way. Towards the poles, where cells are narrower than
@@ -144,20 +209,23 @@ def smooth(values: Array, grid: LatLonGrid, strength: float) -> Array:
     """
     if strength == 0:
         return values
-    height, width = np.pi / (grid.nlat - 1), 2 * np.pi / grid.nlon
-    aspect = height / (width * np.cos(np.radians(grid.lat[1:-1, None])))
+    inner = slice(1, -1) if grid.has_poles else slice(None)
+    close_poles = average_poles if grid.has_poles else lambda _: None
+    height, width = np.pi / grid.pole_to_pole, 2 * np.pi / grid.nlon
+    aspect = height / (width * np.cos(np.radians(grid.lat[inner, None])))
     passes, fraction = np.divmod(strength * np.maximum(aspect**2, 1.0), 1.0)
     damping = np.sin(0.5 * width * np.arange(grid.nlon // 2 + 1)) ** 2
     response = (1.0 - damping) ** passes * (1.0 - fraction * damping)
     result = values.copy()
-    result[1:-1] = np.fft.irfft(np.fft.rfft(values[1:-1]) * response, grid.nlon)
-    average_poles(result)
+    result[inner] = np.fft.irfft(np.fft.rfft(values[inner]) * response, grid.nlon)
+    close_poles(result)
     conductance = 0.25 * height * np.cos(np.radians(grid.lat_edges[1:-1, None]))
-    conductance[[0, -1]] *= 0.5  # so that a pole cap, like any row, keeps half its own value
+    if grid.has_poles:
+        conductance[[0, -1]] *= 0.5  # so that a pole cap, like any row, keeps half its own value
     for done in range(int(np.ceil(strength))):
         flux = min(strength - done, 1.0) * conductance * np.diff(result, axis=0)
         result += np.diff(flux, axis=0, prepend=0.0, append=0.0) / grid.row_weights[:, None]
-        average_poles(result)
+        close_poles(result)
     return result
 
 

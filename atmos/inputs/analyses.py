@@ -8,12 +8,19 @@ import numpy as np
 
 from atmos.core.component import Setup
 from atmos.grid.distribution import own_part
-from atmos.grid.horizontal import LatLonGrid
+from atmos.grid.horizontal import Grid
 from atmos.grid.levels import REFERENCE_PRESSURE
 from atmos.grid.regrid import Mesh, regrid_wind
 from atmos.grid.regrid_vertical import pressure_after_ascent
 from atmos.inputs.file_series import Record
-from atmos.inputs.gridded import FileLevels, Gridded, read_gridded, read_levels, read_mesh
+from atmos.inputs.gridded import (
+    FileLevels,
+    Gridded,
+    read_component,
+    read_gridded,
+    read_levels,
+    read_mesh,
+)
 from atmos.inputs.netcdf_file import PRESSURE_UNITS, InputFile, Quantity, open_input
 from atmos.inputs.topography import GEOPOTENTIAL, scalar_on_grid
 from atmos.numerics.arrays import Array
@@ -59,7 +66,7 @@ class Analysis:
     surface_pressure: Array | None
 
 
-def on_whole_grid(field: Gridded, grid: LatLonGrid, is_component: bool) -> Array:
+def on_whole_grid(field: Gridded, grid: Grid, is_component: bool) -> Array:
     """(..., lat, lon), of a scalar or a vector's component. A mask spreads to what it touches."""
     result = np.empty((*field.values.shape[:-2], grid.nlat, grid.nlon))
     for index in np.ndindex(result.shape[:-2]):
@@ -72,7 +79,7 @@ def on_whole_grid(field: Gridded, grid: LatLonGrid, is_component: bool) -> Array
     return result
 
 
-def own_columns(grid: LatLonGrid, whole: Array) -> Array:
+def own_columns(grid: Grid, whole: Array) -> Array:
     """This rank's (..., col) of (..., lat, lon)."""
     return own_part(grid, whole.reshape(*whole.shape[:-2], -1))
 
@@ -144,7 +151,17 @@ class AnalysisReader:
 
     def _layers(self, file: InputFile, name: str, levels: FileLevels, record: int) -> Array:
         stored = _variable(file, name, levels)
-        field = read_gridded(file, stored, _QUANTITIES[name], levels, record)
+
+        def read(name: str) -> Gridded:
+            return read_gridded(
+                file, _variable(file, name, levels), _QUANTITIES[name], levels, record
+            )
+
+        if name in ("U", "V"):
+            centres = Mesh.centres(self._setup.grid)
+            field = read_component(lambda which: read("UV"[which]), "UV".index(name), centres)
+        else:
+            field = read(name)
         values = on_whole_grid(field, self._setup.grid, name in ("U", "V"))
         if (share := np.isnan(values).mean()) > 0.5:
             raise file.refusal(

@@ -12,7 +12,7 @@ from atmos.core.state import State
 from atmos.core.thermodynamics import NITROGEN
 from atmos.errors import InputError
 from atmos.grid.distribution import own_part, staggered_rows
-from atmos.grid.horizontal import LatLonGrid
+from atmos.grid.horizontal import Grid
 from atmos.grid.levels import REFERENCE_PRESSURE, floor_pressure
 from atmos.inputs import climatology, msis
 from atmos.inputs.baroclinic_waves import JablonowskiWilliamson, Ullrich
@@ -105,18 +105,20 @@ class AnalyticStart:
         return terrain, surface
 
     def fill(
-        self, state: State, core_grid: LatLonGrid, log: Callable[[str], None]
-    ) -> tuple[StaggeredWinds, set[str]]:
+        self, state: State, core_grid: Grid, log: Callable[[str], None]
+    ) -> tuple[StaggeredWinds | None, set[str]]:
         """Set T, U, V and the state's own tracers; return the winds and those tracers' names."""
         grid, levels, atmosphere, lat = state.grid, state.levels, self._atmosphere, self._lat
-        lon, edge_lat = np.radians(grid.lon), np.radians(grid.lat_edges[1:-1])[:, None]
+        lon = np.radians(grid.lon_of_cells)
         if self._name == "us_standard_atmosphere" and levels.top_pressure < STANDARD_TOP_PRESSURE:
             log(f"  it is continued isothermally above {STANDARD_TOP_PRESSURE} Pa")
-        edges = staggered_rows(core_grid)
-        winds = StaggeredWinds(
-            np.zeros((levels.nlev, len(edges), grid.nlon)),
-            np.zeros((levels.nlev, len(core_grid.rows), grid.nlon)),
-        )
+        winds = None
+        if grid.has_poles:
+            edges, edge_lat = staggered_rows(core_grid), np.radians(grid.lat_edges[1:-1])[:, None]
+            winds = StaggeredWinds(
+                np.zeros((levels.nlev, len(edges), grid.nlon)),
+                np.zeros((levels.nlev, len(core_grid.rows), grid.nlon)),
+            )
 
         def store(name: str, level: int, values: Array) -> None:
             layer = np.broadcast_to(values, (grid.nlat, grid.nlon))
@@ -127,8 +129,9 @@ class AnalyticStart:
             pressure = a * REFERENCE_PRESSURE + (b * self._surface if b else np.zeros_like(lat))
             store("T", level, atmosphere.temperature(lat, pressure))
             store("U", level, atmosphere.zonal_wind(lat, lon, pressure))
-            between_rows = 0.5 * (pressure[:-1] + pressure[1:])
-            winds.us[level] = atmosphere.zonal_wind(edge_lat, lon, between_rows)[edges]
+            if winds:
+                between_rows = 0.5 * (pressure[:-1] + pressure[1:])
+                winds.us[level] = atmosphere.zonal_wind(edge_lat, lon, between_rows)[edges]
             for name, values in atmosphere.mixing_ratios(lat, pressure).items():
                 if name in state:
                     store(name, level, values)

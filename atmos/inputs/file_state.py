@@ -11,8 +11,8 @@ import numpy as np
 from atmos.core.component import Setup, StaggeredWinds
 from atmos.core.state import State
 from atmos.errors import InputError
-from atmos.grid.distribution import staggered_rows
-from atmos.grid.horizontal import LatLonGrid
+from atmos.grid.distribution import row_by_row, staggered_rows
+from atmos.grid.horizontal import Grid
 from atmos.grid.levels import REFERENCE_PRESSURE, floor_pressure
 from atmos.grid.regrid import Mesh, regrid_wind
 from atmos.grid.regrid_vertical import PressureInterpolation, pressure_after_ascent
@@ -27,7 +27,7 @@ _SAME_TERRAIN = 0.1  # m2/s2; covers single precision
 # How far the pressure reduced to sea level may be from its median. Earth's records are within 10%.
 _MISFIT_WITH_ASSUMED_TERRAIN = 0.12
 _MISFIT_WITH_OWN_TERRAIN = 0.3
-_ROWS_AT_ONCE = 16
+_ROWS_AT_ONCE, _COLUMNS_AT_ONCE = 16, 4096
 _SAME_FLOOR = 1.0e-6  # of ln p
 _STEPS_TO_FLOOR = 200
 
@@ -108,8 +108,9 @@ class FileStart:
 
         def above(ascent: Array) -> Array:
             result = np.empty_like(surface)
-            for first in range(0, grid.nlat, _ROWS_AT_ONCE):
-                rows = slice(first, first + _ROWS_AT_ONCE)
+            count = _ROWS_AT_ONCE if grid.has_rings else _COLUMNS_AT_ONCE
+            for first in range(0, grid.nlat, count):
+                rows = slice(first, first + count)
                 pressures = data.levels.pressures(surface[rows])
                 result[rows] = pressure_after_ascent(
                     surface[rows], ascent[rows], pressures, scale[:, rows], self._lapse_exponent
@@ -153,15 +154,16 @@ class FileStart:
             )
         if misfit.max() > limit:
             row, column = np.unravel_index(misfit.argmax(), misfit.shape)
+            lon = np.broadcast_to(grid.lon_of_cells, misfit.shape)[row, column]
             raise InputError(
                 f"{settings.cite('ncdata')}: its PS does not fit {terrain}. At latitude "
-                f"{grid.lat[row]:.1f}, longitude {grid.lon[column]:.1f} the sea-level pressure "
+                f"{grid.lat[row]:.1f}, longitude {lon:.1f} the sea-level pressure "
                 f"would be {sea_level_pressure[row, column] / 100:.0f} hPa, against a typical "
                 f"{typical / 100:.0f} hPa. {remedy}"
             )
 
     def fill(
-        self, state: State, core_grid: LatLonGrid, log: Callable[[str], None]
+        self, state: State, core_grid: Grid, log: Callable[[str], None]
     ) -> tuple[StaggeredWinds | None, set[str]]:
         """Set T, U, V and the file's tracers; return staggered winds and those tracers' names."""
         grid, data, centres = state.grid, self._data, Mesh.centres(state.grid)
@@ -180,26 +182,27 @@ class FileStart:
                 )
                 values[values < tracer.minimum] = tracer.minimum
         winds = None
-        if not (data.mesh("U").matches(centres) and data.mesh("V").matches(centres)):
+        if grid.has_poles and not all(data.mesh(name).matches(centres) for name in "UV"):
             winds = StaggeredWinds(
                 self._wind("U", Mesh.zonal_wind_points(grid), staggered_rows(core_grid)),
                 self._wind("V", Mesh.meridional_wind_points(grid), core_grid.rows),
             )
         return winds, {tracer.name for tracer in present}
 
-    def _regridded(self, name: str, regrid: Callable[[Gridded], Array], rows: range) -> Array:
+    def _regridded(self, field: Gridded, regrid: Callable[[Gridded], Array], rows: range) -> Array:
         """Some rows of a field, (the file's lev, row, lon)."""
-        field = self._data[name]
         result = np.empty((len(field.values), len(rows), self._setup.grid.nlon))
         for layer, values in zip(result, field.values, strict=True):
             layer[:] = regrid(Gridded(values, field.mesh))[rows]
         return result
 
     def _scalar_rows(self, name: str, rows: range) -> Array:
-        return self._regridded(name, lambda layer: scalar_on_grid(layer, self._setup.grid), rows)
+        grid = self._setup.grid
+        return self._regridded(self._data[name], lambda layer: scalar_on_grid(layer, grid), rows)
 
     def _wind(self, name: str, points: Mesh, rows: range) -> Array:
-        values = self._regridded(name, lambda on: regrid_wind(on.values, on.mesh, points), rows)
+        field = self._data.wind(name, points)
+        values = self._regridded(field, lambda on: regrid_wind(on.values, on.mesh, points), rows)
         return self._on_levels(name, values, points, rows)
 
     def _on_levels(self, name: str, values: Array, points: Mesh, rows: range) -> Array:
@@ -210,19 +213,22 @@ class FileStart:
         centres, levels = Mesh.centres(self._setup.grid), self._setup.levels
         old = regrid_wind(self._file_surface, centres, points)
         new = regrid_wind(self.surface_pressure, centres, points)
-        result = np.empty((levels.nlev, *values.shape[1:]))
-        for index, row in enumerate(rows):
-            interfaces = levels.interface_pressures(new[[row]])
+
+        def in_row(section: Array, old: Array, new: Array) -> Array:
+            interfaces = levels.interface_pressures(new)
             vertical = PressureInterpolation(
-                self._data.levels.pressures(old[[row]]), 0.5 * (interfaces[:-1] + interfaces[1:])
+                self._data.levels.pressures(old), 0.5 * (interfaces[:-1] + interfaces[1:])
             )
-            section = values[:, [index]]
-            result[:, [index]] = (
-                vertical.temperature(section, self._lapse_exponent)
-                if name == "T"
-                else vertical(section)
-            )
-        return result
+            if name == "T":
+                return vertical.temperature(section, self._lapse_exponent)
+            return vertical(section)
+
+        sections = (
+            values.reshape(len(values), 1, -1),
+            *(ps[rows].reshape(1, -1) for ps in (old, new)),
+        )
+        result = row_by_row(self._setup.grid.part(rows), in_row, *sections)
+        return result.reshape(levels.nlev, *values.shape[1:])
 
     def _describe(self, log: Callable[[str], None]) -> None:
         setup, data = self._setup, self._data
@@ -230,7 +236,7 @@ class FileStart:
         if data.records > 1:
             log(f"  the first of its {data.records} times is used")
         if not mesh.matches(Mesh.centres(setup.grid)):
-            log(f"  regridded from {len(mesh.lat)}x{len(mesh.lon)}")
+            log(f"  regridded from {mesh.size_text}")
         if not self._same_levels:
             log(f"  interpolated from its {len(levels.fixed)} levels to {setup.levels.nlev}")
             top = levels.fixed[0] + levels.following[0] * REFERENCE_PRESSURE

@@ -5,10 +5,11 @@ from types import MappingProxyType
 from typing import NamedTuple
 
 from atmos.core.planet import WATER_DENSITY
-from atmos.grid.horizontal import LatLonGrid
+from atmos.grid.horizontal import Grid
+from atmos.grid.regrid import Mesh
 from atmos.inputs.analyses import on_whole_grid, own_columns
 from atmos.inputs.file_series import Record
-from atmos.inputs.gridded import read_gridded, read_mesh
+from atmos.inputs.gridded import read_component, read_gridded, read_mesh
 from atmos.inputs.netcdf_file import InputFile, Quantity, open_input
 from atmos.numerics.arrays import Array
 
@@ -30,6 +31,7 @@ class _Flux(NamedTuple):
 
 _STRESS = _Flux(50.0, {"N/m2": 1.0, "Pa": 1.0}, {"N m-2 s": 1.0, "N s m-2": 1.0})
 _WATER_TOTALS = {"m of water equivalent": WATER_DENSITY, "m": WATER_DENSITY, "kg/m2": 1.0}
+_VECTOR = ("TAUX", "TAUY")
 _FLUXES = {
     "SHFLX": _Flux(4000.0, {"W/m2": 1.0}, {"J/m2": 1.0, "W m-2 s": 1.0}),
     "QFLX": _Flux(3.0e-3, {"kg/m2/s": 1.0}, _WATER_TOTALS),
@@ -52,7 +54,7 @@ CONVENTIONS = MappingProxyType(
 class FluxReader:
     """Gives SHFLX, QFLX, TAUX and TAUY (col). Accumulations are over `seconds`."""
 
-    def __init__(self, grid: LatLonGrid, convention: str, seconds: int) -> None:
+    def __init__(self, grid: Grid, convention: str, seconds: int) -> None:
         self._grid, self._convention, self._seconds = grid, convention, seconds
 
     def check(self, records: Sequence[Record]) -> None:
@@ -64,15 +66,21 @@ class FluxReader:
         record, grid, fluxes = records[0], self._grid, {}
         signs = CONVENTIONS[self._convention].signs
         with open_input(record.path, record.citation) as file:
+            fields, scales = {}, {}
             for name, stored, sign in zip(_FLUXES, self._variables(file), signs, strict=True):
                 limit, rate, total = _FLUXES[name]
                 factors, seconds = (total, self._seconds) if stored in _ACCUMULATED else (rate, 1)
                 unit = next(iter(factors.values()))
                 relative = {units: factor / unit for units, factor in factors.items()}
                 quantity = Quantity(relative, -limit * seconds / unit, limit * seconds / unit)
-                field = read_gridded(file, stored, quantity, None, record.number)
-                whole = on_whole_grid(field, grid, name.startswith("TAU"))
-                fluxes[name] = own_columns(grid, whole) * (sign * unit / seconds)
+                fields[name] = read_gridded(file, stored, quantity, None, record.number)
+                scales[name] = sign * unit / seconds
+        stress = [fields[name] for name in _VECTOR]
+        for which, name in enumerate(_VECTOR):
+            fields[name] = read_component(stress.__getitem__, which, Mesh.centres(grid))
+        for name, field in fields.items():
+            whole = on_whole_grid(field, grid, name in _VECTOR)
+            fluxes[name] = own_columns(grid, whole) * scales[name]
         return fluxes
 
     def _variables(self, file: InputFile) -> list[str]:

@@ -1,11 +1,14 @@
-"""Finds the latitude-longitude grid and the levels on which a file's variable lies."""
+"""Finds the horizontal grid and the levels on which a file's variable lies."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
+from atmos.errors import InputError
 from atmos.grid.levels import REFERENCE_PRESSURE, Levels
 from atmos.grid.regrid import Mesh, arrange_mesh
+from atmos.grid.scattered import Scattered, arrange_points
 from atmos.inputs.levels import hybrid_coefficients
 from atmos.inputs.netcdf_file import PRESSURE_UNITS, InputFile, Quantity, plain_units
 from atmos.numerics.arrays import Array, IntArray
@@ -51,8 +54,13 @@ class Gridded:
 
 def read_mesh(file: InputFile, name: str) -> tuple[Mesh, IntArray, IntArray]:
     """A variable's mesh, and the file's rows and columns in the mesh's order."""
-    lat, lon = (_axis(file, name, axis) for axis in _AXES)
-    return _arranged(file, file.read(lat, (lat,)), file.read(lon, (lon,)))
+    if points := column_dimension(file, name):
+        lat, lon = (file.read(_coordinate(file, points, axis), (points,)) for axis in _AXES)
+        try:
+            return *arrange_points(lat, lon), np.zeros(1, np.int64)
+        except ValueError as error:
+            raise file.refusal(f"{error}. Use a global grid, in degrees.") from error
+    return _arranged(file, *(file.read(axis, (axis,)) for axis in _horizontal(file, name)))
 
 
 def _arranged(file: InputFile, lat: Array, lon: Array) -> tuple[Mesh, IntArray, IntArray]:
@@ -71,19 +79,36 @@ def read_gridded(
     or_point: bool = False,
 ) -> Gridded:
     """Read and check a global field, whatever the order of its dimensions and coordinates."""
-    lat, lon = (_axis(file, name, axis) for axis in _AXES)
-    if or_point and file.size(lat) == file.size(lon) == 1:
+    horizontal = _horizontal(file, name)
+    if or_point and list(map(file.size, horizontal)) == [1, 1]:
+        lat, lon = horizontal
         mesh = Mesh(file.read(lat, (lat,)), file.read(lon, (lon,)))
         rows = columns = np.zeros(1, dtype=np.int64)
     else:
         mesh, rows, columns = read_mesh(file, name)
-    values = _top_first(file, name, quantity, levels, (lat, lon), record)
+    values = _top_first(file, name, quantity, levels, horizontal, record)
+    values = values if mesh.has_rings else values[..., None]
     return Gridded(values[..., rows[:, None], columns], mesh)
+
+
+def read_component(read: Callable[[int], Gridded], which: int, target: Mesh | None) -> Gridded:
+    """A vector's eastward (0) or northward (1) component, fit for `regrid_wind` to `target`.
+
+    `read` gives either. Both are needed to leave a scattered mesh, whose points' axes differ.
+    """
+    own = read(which)
+    if not isinstance(own.mesh, Scattered) or (target and own.mesh.matches(target)):
+        return own
+    other = read(1 - which)
+    if not own.mesh.matches(other.mesh):
+        raise InputError("The components of a vector are on different grids. Put them on one.")
+    east, north = (other, own) if which else (own, other)
+    return Gridded(*own.mesh.component_on_rings(east.values, north.values, which))
 
 
 def is_zonal_mean(file: InputFile, name: str) -> bool:
     """Whether a variable has no dimension of longitude, or only one point along it."""
-    return not any(
+    return not column_dimension(file, name) and not any(
         file.size(dimension) > 1 and _is_along(file, dimension, "longitude")
         for dimension in file.dimensions(name)
     )
@@ -118,11 +143,9 @@ def _top_first(
 
 def read_levels(file: InputFile, name: str, zonal_mean: bool = False) -> FileLevels:
     """The hybrid or pressure levels of a variable."""
-    horizontal = [_axis(file, name, "latitude")]
+    horizontal = [_axis(file, name, "latitude")] if zonal_mean else [*_horizontal(file, name)]
     if zonal_mean:
         horizontal += [each for each in file.dimensions(name) if file.size(each) == 1]
-    else:
-        horizontal.append(_axis(file, name, "longitude"))
     others = [each for each in file.dimensions(name) if each not in horizontal]
     others = [each for each in others if not file.is_time(each)]
     if len(others) != 1 or file.size(others[0]) < 2:
@@ -179,14 +202,31 @@ def _is_along(file: InputFile, dimension: str, axis: str) -> bool:
     return dimension.lower() in names or plain_units(file.attribute(dimension, "units")) in units
 
 
+def column_dimension(file: InputFile, name: str) -> str | None:
+    """The variable's dimension of columns, if it has one in place of latitude and longitude."""
+    return next((each for each in file.dimensions(name) if each.lower() in _UNSTRUCTURED), None)
+
+
+def _coordinate(file: InputFile, points: str, axis: str) -> str:
+    """The variable that has the latitude or the longitude of each column."""
+    for name in file.dataset.variables:
+        is_named = name.lower().removesuffix("_d") in _AXES[axis][0]
+        if file.dimensions(name) == (points,) and (is_named or _is_along(file, name, axis)):
+            return name
+    raise file.refusal(
+        f"it is on an unstructured grid, but has no {axis} along {points}. Add lat({points}) and "
+        f"lon({points}), in degrees."
+    )
+
+
+def _horizontal(file: InputFile, name: str) -> tuple[str, ...]:
+    points = column_dimension(file, name)
+    return (points,) if points else tuple(_axis(file, name, axis) for axis in _AXES)
+
+
 def _axis(file: InputFile, name: str, axis: str) -> str:
     """The variable's dimension of latitude or of longitude."""
     dimensions = file.dimensions(name)
-    if any(dimension.lower() in _UNSTRUCTURED for dimension in dimensions):
-        raise file.refusal(
-            f"{name} is on an unstructured grid ({', '.join(dimensions)}). "
-            "Regrid the file to a latitude-longitude grid first, for example with ncremap."
-        )
     for dimension in dimensions:
         if _is_along(file, dimension, axis) and dimension in file:
             return dimension

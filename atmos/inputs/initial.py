@@ -11,7 +11,7 @@ from atmos.core.species import moles_to_masses
 from atmos.core.state import State
 from atmos.errors import InputError
 from atmos.grid.distribution import own_part, row_by_row
-from atmos.grid.horizontal import COLUMN, LatLonGrid
+from atmos.grid.horizontal import COLUMN, Grid
 from atmos.grid.levels import floor_pressure
 from atmos.inputs.analytic import ANALYTIC_STATES, AnalyticStart, check_analytic_top
 from atmos.inputs.column.photochemical import EDDY_COLUMN
@@ -55,7 +55,7 @@ INITIAL_SETTINGS = (
         100.0,
         2000.0,
     ),
-    Setting("ncdata", _FILES, str, "", "Initial file, on any latitude-longitude grid", path=True),
+    Setting("ncdata", _FILES, str, "", "Initial file, on any global grid", path=True),
     Setting(
         "bnd_topo",
         _FILES,
@@ -95,7 +95,7 @@ def check_initial_inputs(setup: Setup, tracers: Iterable[Tracer] = ()) -> None:
 
 
 def fill_initial_state(
-    state: State, setup: Setup, log: Callable[[str], None], core_grid: LatLonGrid | None = None
+    state: State, setup: Setup, log: Callable[[str], None], core_grid: Grid | None = None
 ) -> StaggeredWinds | None:
     """Set PS, PHIS, T, U, V, the tracers and the pressures; return any staggered winds.
 

@@ -7,7 +7,7 @@ from atmos.core.fields import Tracer
 from atmos.core.settings import Settings
 from atmos.core.species import gas_of
 from atmos.grid.regrid import Mesh
-from atmos.inputs.gridded import Gridded, read_gridded, read_levels, read_mesh
+from atmos.inputs.gridded import Gridded, read_component, read_gridded, read_levels, read_mesh
 from atmos.inputs.netcdf_file import (
     PRESSURE_UNITS,
     InputFile,
@@ -81,6 +81,13 @@ class InitialData:
         return name in self._stored
 
     def __getitem__(self, name: str) -> Gridded:
+        return self.wind(name, None) if name in ("U", "V") else self._read(name)
+
+    def wind(self, name: str, target: Mesh | None) -> Gridded:
+        """U or V, on a mesh from which it can be taken to `target`."""
+        return read_component(lambda which: self._read("UV"[which]), "UV".index(name), target)
+
+    def _read(self, name: str) -> Gridded:
         levels = None if name in ("PS", "PHIS") else self.levels
         with open_setting(self._settings, "ncdata") as file:
             stored, quantity = self._stored[name], self._quantities[name]
@@ -95,7 +102,7 @@ class InitialData:
         problems = Problems()
         for name in self._stored:
             with problems.noted():
-                self[name]
+                self._read(name)
         problems.raise_any()
 
 

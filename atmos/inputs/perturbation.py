@@ -17,7 +17,7 @@ def perturb_temperature(state: State, limit: float) -> None:
     """Multiply T by 1 + r, with r uniform within plus and minus `limit`."""
     grid = state.grid
     columns = grid.column_numbers.reshape(-1, grid.nlon).copy()
-    poles = np.isin(grid.rows, (0, grid.nlat - 1))
+    poles = grid.has_poles & np.isin(grid.rows, (0, grid.nlat - 1))
     columns[poles] = columns[poles, :1]  # a pole is one cell
     for level, temperature in enumerate(state["T"]):
         temperature *= 1.0 + limit * uniform_noise(columns.ravel(), level)

@@ -12,9 +12,9 @@ from atmos.core.component import Setup
 from atmos.core.settings import Setting, Settings
 from atmos.errors import InputError, ModelFailure
 from atmos.grid.distribution import as_slice
-from atmos.grid.horizontal import LatLonGrid
+from atmos.grid.horizontal import Grid
 from atmos.grid.levels import REFERENCE_PRESSURE
-from atmos.grid.regrid import Mesh, at_point, average_poles, regrid_means
+from atmos.grid.regrid import Mesh, at_latitudes, at_point, means_on_grid, regrid_means
 from atmos.inputs.gridded import (
     FileLevels,
     Gridded,
@@ -95,7 +95,7 @@ class PrescribedField:
         source: Source,
         quantity: Quantity,
         layered: bool,
-        place: Callable[[Gridded, LatLonGrid], Array] | None = None,
+        place: Callable[[Gridded, Grid], Array] | None = None,
     ) -> None:
         """`place` takes the place of plain cell means, for a field that is not a zonal mean."""
         self.source = source
@@ -167,14 +167,17 @@ class PrescribedField:
         return field, read(file, "PS", _SURFACE_PRESSURE, None, record)
 
 
-def _at_places(field: Gridded, grid: LatLonGrid) -> Array:
+def _at_places(field: Gridded, grid: Grid) -> Array:
     """(..., place): cell means of this rank's columns, or of its rows for a zonal mean."""
     if grid.is_column:
         lat, lon = np.degrees([grid.column_lat[0], grid.column_lon[0]])
         return at_point(field.values, field.mesh, lat, lon)[..., None]
-    target = Mesh(grid.lat, field.mesh.lon) if len(field.mesh.lon) == 1 else Mesh.centres(grid)
-    values = regrid_means(field.values, field.mesh, target)
-    average_poles(values)
+    if len(field.mesh.lon) > 1:
+        values = means_on_grid(field.values, field.mesh, grid)
+    elif grid.has_rings:
+        values = regrid_means(field.values, field.mesh, Mesh(grid.lat, field.mesh.lon))
+    else:
+        values = at_latitudes(field.values[..., 0], field.mesh, grid.lat)[..., None]
     return values[..., as_slice(grid.rows), :].reshape(*values.shape[:-2], -1)
 
 

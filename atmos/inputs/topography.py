@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from atmos.core.component import Setup
 from atmos.core.settings import Settings
 from atmos.errors import InputError
-from atmos.grid.horizontal import LatLonGrid
-from atmos.grid.regrid import Mesh, average_poles, regrid_means, smooth
+from atmos.grid.horizontal import Grid
+from atmos.grid.regrid import Mesh, means_on_grid, smooth, with_rings
 from atmos.inputs.gridded import Gridded, read_gridded
 from atmos.inputs.netcdf_file import Quantity, open_input, open_setting
 from atmos.inputs.origins import set_by_user
@@ -16,6 +16,9 @@ from atmos.shipped import shipped_folder
 SHIPPED_FILE = "topography_0.25deg.nc"
 GEOPOTENTIAL = Quantity({"m2/s2": 1.0, "J/kg": 1.0}, -3.5e4, 3.0e5)
 _HEIGHT = Quantity({"m": 1.0}, -500.0, 9000.0)
+_REFINEMENT = 2
+_PASSES_ON_A_CUBE = 2.0
+"""Spectral elements ring over terrain that varies much within an element."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,11 +37,19 @@ def uses_topography(settings: Settings) -> bool:
     return settings["use_topo_file"] or bool(settings["bnd_topo"])
 
 
-def scalar_on_grid(field: Gridded, grid: LatLonGrid) -> Array:
+def scalar_on_grid(field: Gridded, grid: Grid) -> Array:
     """Cell means on the model's grid, with uniform poles."""
-    values = regrid_means(field.values, field.mesh, Mesh.centres(grid))
-    average_poles(values)
-    return values
+    return means_on_grid(field.values, field.mesh, grid)
+
+
+def _smoothed(source: Gridded, grid: Grid, strength: float) -> Array:
+    """A cube's is smoothed before it meets the elements, so that it does not show their pattern."""
+    if grid.has_rings or strength == 0:
+        return smooth(scalar_on_grid(source, grid), grid, strength)
+    rings = with_rings(grid, _REFINEMENT)
+    passes = _PASSES_ON_A_CUBE * strength * _REFINEMENT**2
+    values = smooth(scalar_on_grid(source, rings), rings, passes)
+    return means_on_grid(values, Mesh.centres(rings), grid)
 
 
 def load_topography(setup: Setup) -> Topography | None:
@@ -67,7 +78,7 @@ def load_topography(setup: Setup) -> Topography | None:
         source = Gridded(height.values * setup.planet.gravity, height.mesh)
     strength = settings["topo_smoothing"]
     return Topography(
-        smooth(scalar_on_grid(source, grid), grid, strength),
+        _smoothed(source, grid, strength),
         source,
         f"{name}, regridded, with topo_smoothing = {strength:g}",
     )

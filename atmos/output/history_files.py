@@ -1,7 +1,7 @@
 """One series of history files, such as h1a: their contents, their names, and appending to them."""
 
 import itertools
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,6 +17,7 @@ from atmos.output.netcdf3 import Layout, Variable
 from atmos.output.root import write_on_root
 from atmos.output.sampling.layouts import STATIONS, name_variable
 from atmos.output.schedule import default_pattern, expand_pattern, pattern_matcher
+from atmos.output.vectors import vector_of
 from atmos.output.zonal_means import ZONAL_AXIS
 
 
@@ -36,6 +37,7 @@ class FileSeries(AppendedFiles):
         self.letter = letter
         self.entries = plan.parts[letter]
         self._setup = setup
+        self._file_grid = plan.interpolation.grid if plan.interpolation else setup.grid
         self._case_name = case_name
         self._attributes = attributes
         self._with_scalars = [each for each in components if each.scalars and letter != "a"]
@@ -63,13 +65,15 @@ class FileSeries(AppendedFiles):
 
     def layout(self, clock: Clock) -> Layout:
         if self._layout is None:
-            grid, levels, axis = self._setup.grid, self._setup.levels, self._time_axis(clock)
+            grid, levels, axis = self._file_grid, self._setup.levels, self._time_axis(clock)
             has_ps = any(entry.field.name == "PS" for entry in self.entries)
             extra = {"time_period_freq": self.plan.schedule.period_name(clock.dtime)}
             title = f"History h{self.plan.index}{self.letter}"
+            if self.plan.interpolation:
+                extra["interpolation"] = self.plan.interpolation.description
             if placement := self.plan.placement:
-                sizes = placement.dimension_sizes(self._setup)
-                fixed = placement.coordinates(self._setup, has_ps)
+                sizes = placement.dimension_sizes(grid, levels)
+                fixed = placement.coordinates(grid, levels, has_ps)
                 extra |= placement.attributes(any(entry.field.vertical for entry in self.entries))
                 if placement.stations:
                     name_size, names = name_variable(STATIONS, placement.stations.names)
@@ -87,7 +91,8 @@ class FileSeries(AppendedFiles):
                     *(metadata.scalar(f) for each in self._with_scalars for f in each.scalars),
                     *map(self._variable, self.entries),
                 ],
-                metadata.global_attributes(self._case_name, title, {**self._attributes, **extra}),
+                metadata.global_attributes(self._case_name, title, {**self._attributes, **extra})
+                | ({} if self.plan.at_stations else metadata.grid_attributes(grid)),
             )
         return self._layout
 
@@ -118,19 +123,32 @@ class FileSeries(AppendedFiles):
         if statistic.may_be_missing or entry.is_zonal:
             attributes |= metadata.may_be_missing(self.plan.kind)
         if self.plan.placement:
-            return self.plan.placement.variable(entry.field, self.plan.kind, attributes)
-        variable = metadata.field_variable(entry.field, self.plan.kind, attributes)
+            return self.plan.placement.variable(
+                entry.field, self._file_grid, self.plan.kind, attributes
+            )
+        variable = metadata.field_variable(entry.field, self._file_grid, self.plan.kind, attributes)
         if entry.is_zonal:
             return replace(variable, dimensions=(*variable.dimensions[:-1], ZONAL_AXIS))
         return variable
 
-    def append(self, clock: Clock, first_step: int, fields: Iterable[Array]) -> None:
+    def append(self, clock: Clock, first_step: int, result: Callable[[Entry], Array]) -> None:
         """Write the record of the interval from `first_step` to now, from every rank's part."""
         self.position = write_on_root(
             self._setup.ranks,
             lambda whole: self._write(clock, first_step, whole),
-            map(self._gather, self.entries, fields),
+            (self._record(entry, result) for entry in self.entries),
         )
+
+    def _record(self, entry: Entry, result: Callable[[Entry], Array]) -> Array | None:
+        """As in the file, on the root."""
+        if not self.plan.interpolation:
+            return self._gather(entry, result(entry))
+        alike = {each.field.name: each for each in self.entries if each.flag == entry.flag}
+        vector = vector_of(entry.field.name, alike) if entry.is_linear else None
+        names = vector or (entry.field.name,)
+        parts = [self._gather(alike[name], result(alike[name])) for name in names]
+        whole = [part for part in parts if part is not None]
+        return self.plan.interpolation.of(whole, names.index(entry.field.name)) if whole else None
 
     def _gather(self, entry: Entry, values: Array) -> Array | None:
         grid, ranks = self._setup.grid, self._setup.ranks

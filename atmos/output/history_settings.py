@@ -9,13 +9,19 @@ from atmos.core.component import Setup
 from atmos.core.fields import Field, Tracer
 from atmos.core.planet import SECONDS_PER_DAY
 from atmos.core.settings import Setting, Settings, namelist_text
+from atmos.grid.cube_grid import CubeGrid
+from atmos.grid.gaussian import GaussianGrid
+from atmos.grid.horizontal import Grid, LatLonGrid
 from atmos.grid.levels import floor_pressure
+from atmos.grid.regrid import with_rings
 from atmos.output.diagnostics import DIAGNOSTICS, NUMBER_SUFFIX, number_density
+from atmos.output.interpolation import Interpolation
 from atmos.output.sampling.layouts import Placement
 from atmos.output.sampling.places import TRACK_SETTINGS, Places, place_settings
 from atmos.output.sampling.planning import PlacePlanner
 from atmos.output.sampling.rules import ABOVE_LID, Extension
 from atmos.output.schedule import Schedule, default_pattern, pattern_fault, tokens_in
+from atmos.output.vectors import vector_of
 from atmos.output.zonal_means import ZONAL_FIELDS, ZonalField
 
 STREAMS = 10
@@ -55,6 +61,37 @@ _PER_STREAM_SETTINGS = (
     ),
     _per_stream("lcltod_start", 0, 0, "Start of each stream's local-time window", **_ONE_DAY),
     _per_stream("lcltod_stop", 0, 0, "End of each stream's local-time window", **_ONE_DAY),
+    _per_stream(
+        "interpolate_output",
+        False,
+        False,
+        "Whether each stream of a cubed sphere is written on a latitude-longitude grid",
+    ),
+    *(
+        _per_stream(
+            f"interpolate_n{axis}",
+            0,
+            0,
+            f"{name} of each interpolated stream; 0 for the spacing of the model's columns",
+            minimum=0,
+            maximum=20000,
+        )
+        for axis, name in (("lat", "Latitudes"), ("lon", "Longitudes"))
+    ),
+    _per_stream(
+        "interpolate_gridtype",
+        1,
+        1,
+        "Latitudes of each interpolated stream: 1 even, from pole to pole, 2 Gaussian",
+        choices=(1, 2),
+    ),
+    _per_stream(
+        "interpolate_type",
+        1,
+        1,
+        "Interpolation of each stream: 0 by the elements' cubics, which can overshoot, 1 bilinear",
+        choices=(0, 1),
+    ),
 )
 HISTORY_SETTINGS = (
     *_PER_STREAM_SETTINGS,
@@ -110,6 +147,11 @@ class Entry:
     def is_zonal(self) -> bool:
         return isinstance(self.field, ZonalField)
 
+    @property
+    def is_linear(self) -> bool:
+        """Whether this statistic of a vector's components is a vector."""
+        return self.flag not in ("X", "M", "S")
+
 
 @dataclass(frozen=True)
 class StreamPlan:
@@ -122,6 +164,7 @@ class StreamPlan:
     pattern: str
     window: tuple[int, int]
     placement: Placement | None = None
+    interpolation: Interpolation | None = None
 
     @property
     def at_stations(self) -> bool:
@@ -139,6 +182,7 @@ class StreamPlan:
         return {
             "the list of heights": heights or "unused",
             "the list of stations": stations.description() if stations else "unused",
+            "the interpolation": self.interpolation.description if self.interpolation else "unused",
             "fields": sorted(entry.label for entry in self.entries),
             "history_style": "cesm2" if "" in self.parts else "current",
             "nhtfrq (in steps)": self.schedule.interval,
@@ -186,7 +230,8 @@ class Planner:
                 self._fields.setdefault(name, diagnostic.field)
         for name, zonal in ZONAL_FIELDS.items():
             default = self._settings["do_circulation_diags"]
-            self._fields.setdefault(name, replace(zonal, default=default))
+            if setup.grid.has_rings:
+                self._fields.setdefault(name, replace(zonal, default=default))
         gases = {
             f.name for f in self._fields.values() if f.units == "mol/mol" and f.vertical == "lev"
         }
@@ -195,6 +240,11 @@ class Planner:
             self._fields.setdefault(gas + NUMBER_SUFFIX, number_density(gas))
         self.problems: list[str] = []
         self.warnings = list(places.warnings)
+        if self._settings["do_circulation_diags"] and not setup.grid.has_rings:
+            self.warnings.append(
+                f"{self._settings.cite('do_circulation_diags')} has no effect: a cubed sphere has "
+                "no circles of latitude to take zonal means along."
+            )
         extension = Extension.of(setup.levels, tracers)
         self._places = PlacePlanner(setup, places, extension, self.problems, self.warnings)
         self.plans = [plan for index in range(STREAMS) if (plan := self._plan(index))]
@@ -216,6 +266,9 @@ class Planner:
     def _plan(self, index: int) -> StreamPlan | None:
         entries = self._entries(index)
         placement = self._places.stream(index, [entry.field for entry in entries])
+        interpolation = self._interpolation(index, placement) if entries else None
+        if interpolation:
+            entries += self._other_components(entries)
         parts = self._split(index, entries, placement)
         if not parts:
             return None
@@ -228,6 +281,7 @@ class Planner:
             self._pattern(index, schedule, len(parts)),
             (self._value("lcltod_start", index), self._value("lcltod_stop", index)),
             placement,
+            interpolation,
         )
         if plan.window[0] == plan.window[1] and any(entry.flag == "L" for entry in plan.entries):
             self.warnings.append(
@@ -236,6 +290,39 @@ class Planner:
             )
         self._check_waves(plan)
         return plan
+
+    def _interpolation(self, index: int, placement: Placement | None) -> Interpolation | None:
+        cube, cited = self._setup.grid.whole, self._cite("interpolate_output", index)
+        if not self._value("interpolate_output", index):
+            return None
+        if not isinstance(cube, CubeGrid) or (placement and placement.stations):
+            self.warnings.append(f"{cited} has no effect: the stream is not on a cubed sphere.")
+            return None
+        is_gaussian, rings = self._value("interpolate_gridtype", index) == 2, with_rings(cube)
+        nlat = self._value("interpolate_nlat", index) or rings.nlat - is_gaussian
+        nlon = self._value("interpolate_nlon", index) or rings.nlon
+        if min(nlat, nlon) < 3 or (is_gaussian and nlat % 2):
+            self.problems.append(
+                f"{self._cite('interpolate_nlat', index)} and "
+                f"{self._cite('interpolate_nlon', index)} are not a grid. Use at least 3 of each, "
+                "and an even number of Gaussian latitudes."
+            )
+            return None
+        grid: Grid = LatLonGrid(cube.name, nlat, nlon)
+        if is_gaussian:
+            grid = GaussianGrid(cube.name, nlat, nlon, truncation=(min(nlon, 2 * nlat) - 1) // 3)
+        return Interpolation(cube, grid, cubic=self._value("interpolate_type", index) == 0)
+
+    def _other_components(self, entries: list[Entry]) -> list[Entry]:
+        """A vector is interpolated as a whole. A component that has another flag keeps it."""
+        present = {entry.field.name for entry in entries} if self._old_style else set()
+        taken = {(entry.field.name, entry.flag == "I") for entry in entries}
+        return [
+            Entry(self._fields[name], entry.flag)
+            for entry in entries
+            for name in (entry.is_linear and vector_of(entry.field.name, self._fields)) or ()
+            if name not in present and (name, entry.flag == "I") not in taken
+        ]
 
     def _check_waves(self, plan: StreamPlan) -> None:
         listing = self._cite_list(f"fincl{plan.index + 1}")
@@ -385,6 +472,8 @@ class Planner:
             return f" lies above the top level, at {top:.3g} hPa"
         if name in self._below_floor:
             return " lies below the floor of these levels"
+        if name in ZONAL_FIELDS:
+            return " is a zonal mean, and a cubed sphere has no circles of latitude"
         if provider := self._provider(name):
             return f" is provided by {provider}"
         spellings = {known.upper(): known for known in self._fields}

@@ -79,8 +79,9 @@ class Stream:
         samples = self.samples(clock)
         self._records += 1
         for series in self.series:
-            results = (self.accumulators[entry].result(samples) for entry in series.entries)
-            series.append(clock, self._interval_start, results)
+            series.append(
+                clock, self._interval_start, lambda entry: self.accumulators[entry].result(samples)
+            )
             if self._records % self.plan.schedule.records_per_file == 0:
                 series.position = None
         for accumulator in self.accumulators.values():

@@ -13,7 +13,7 @@ from atmos.core.component import StaggeredWinds
 from atmos.core.settings import Setting, Settings
 from atmos.core.state import State
 from atmos.grid.distribution import gather, gather_rows, staggered_rows
-from atmos.grid.horizontal import LatLonGrid
+from atmos.grid.horizontal import Grid
 from atmos.output import metadata
 from atmos.output.durable import replacing
 from atmos.output.history_settings import GROUP
@@ -57,7 +57,7 @@ def write_initial_file(
     winds: StaggeredWinds | None,
     attributes: Mapping[str, str],
     ranks: Ranks | None = None,
-    core_grid: LatLonGrid | None = None,
+    core_grid: Grid | None = None,
 ) -> Path:
     """Write CAM's `ncdata` layout, and PHIS. The winds are US and VS if given, else U and V.
 
@@ -94,13 +94,13 @@ def _write_snapshot(
     attributes: Mapping[str, str],
     ranks: Ranks,
     winds: StaggeredWinds | None = None,
-    core_grid: LatLonGrid | None = None,
+    core_grid: Grid | None = None,
 ) -> None:
     grid, axis = state.grid, metadata.TimeAxis(clock)
     dimensions = metadata.dimension_sizes(grid, state.levels)
     variables = metadata.coordinates(grid, state.levels, has_surface_pressure=True)
     variables += axis.variables()
-    variables += [metadata.field_variable(state.fields[name], "f8", {}) for name in names]
+    variables += [metadata.field_variable(state.fields[name], grid, "f8", {}) for name in names]
     if winds:
         dimensions |= {"slat": grid.nlat - 1, "slon": grid.nlon}
         variables += [
@@ -110,7 +110,7 @@ def _write_snapshot(
         for name, axes in (("U", ("slat", "lon")), ("V", ("lat", "slon"))):
             field = state.fields[name]
             staggered = replace(field, name=f"{name}S", long_name=f"{field.long_name}, staggered")
-            variable = metadata.field_variable(staggered, "f8", {})
+            variable = metadata.field_variable(staggered, grid, "f8", {})
             variables.append(replace(variable, dimensions=("time", "lev", *axes)))
 
     def record() -> Iterator[Any]:
@@ -123,7 +123,7 @@ def _write_snapshot(
             yield gather_rows(part.rows, ranks, winds.vs)
 
     def write(values: Iterator[Any]) -> None:
-        layout = Layout(dimensions, variables, attributes)
+        layout = Layout(dimensions, variables, {**attributes, **metadata.grid_attributes(grid)})
         with replacing(path) as file:
             layout.write_start(file)
             layout.write_record(file, values)

@@ -15,7 +15,9 @@ from atmos import __version__
 from atmos.core.clock import Clock, date_number, seconds_of_day
 from atmos.core.fields import Field
 from atmos.core.planet import SECONDS_PER_DAY, Planet
-from atmos.grid.horizontal import LatLonGrid
+from atmos.grid.cube_grid import CubeGrid
+from atmos.grid.gaussian import GaussianGrid
+from atmos.grid.horizontal import Grid
 from atmos.grid.levels import REFERENCE_PRESSURE, Levels
 from atmos.numerics.arrays import Array
 from atmos.output.netcdf3 import Attributes, Variable
@@ -25,15 +27,16 @@ WRITING_STAMPS = ("date_written", "time_written")
 """The only variables that depend on when a run was made."""
 
 _FIRST_GREGORIAN_YEAR = 1583
+_CORNERS = "nv"
 # Without this, CDO takes a variable for a field on a grid of its own, and ml2pl refuses the file.
 NOT_A_FIELD = MappingProxyType({"cdi": "ignore"})
 
 
-def dimension_sizes(grid: LatLonGrid, levels: Levels) -> dict[str, int]:
+def dimension_sizes(grid: Grid, levels: Levels) -> dict[str, int]:
     nlev = levels.nlev
     return {
-        "lat": grid.nlat,
-        "lon": grid.nlon,
+        **grid.dimensions,
+        **({} if grid.has_rings else {_CORNERS: 4}),
         "lev": nlev,
         "ilev": nlev + 1,
         "nbnd": 2,
@@ -67,14 +70,54 @@ def horizontal_axis(name: str, long_name: str, values: ArrayLike) -> Variable:
     return Variable(name, (name,), "f8", attributes | {"axis": axis}, values)
 
 
-def coordinates(grid: LatLonGrid, levels: Levels, *, has_surface_pressure: bool) -> list[Variable]:
-    """The fixed variables that place a field. CF's formula for pressure needs PS in the file."""
+def horizontal_coordinates(grid: Grid) -> list[Variable]:
+    """As CAM writes them for each kind of grid."""
+    if isinstance(grid, CubeGrid):
+        return _of_cube(grid)
     weights = {**_described("latitude weights", "1"), **NOT_A_FIELD}
-    variables = {
-        "lat": horizontal_axis("lat", "latitude", grid.lat),
-        "lon": horizontal_axis("lon", "longitude", grid.lon),
-        "gw": Variable("gw", ("lat",), "f8", weights, grid.row_weights),
-    }
+    variables = [
+        horizontal_axis("lat", "latitude", grid.lat),
+        horizontal_axis("lon", "longitude", grid.lon),
+        Variable("gw", ("lat",), "f8", weights, grid.row_weights),
+    ]
+    if isinstance(grid, GaussianGrid):
+        variables += [
+            _integer(
+                f"ntr{letter}", f"spectral truncation parameter {letter.upper()}", grid.truncation
+            )
+            for letter in "mnk"
+        ]
+    return variables
+
+
+def _of_cube(grid: CubeGrid) -> list[Variable]:
+    """With the cells' corners, by which CDO remaps and averages."""
+    sphere, variables = grid.geometry, []
+    for name, long_name, centres, corners in (
+        ("lat", "latitude", sphere.lat, sphere.corner_lat),
+        ("lon", "longitude", sphere.lon, sphere.corner_lon),
+    ):
+        attributes = {**horizontal_axis(name, long_name, []).attributes, "bounds": f"{name}_bnds"}
+        del attributes["axis"]
+        around = (np.degrees(corners - centres[:, None]) + 180.0) % 360.0 - 180.0
+        variables += [
+            Variable(name, ("ncol",), "f8", attributes, np.degrees(centres)),
+            Variable(
+                f"{name}_bnds", ("ncol", _CORNERS), "f8", {}, np.degrees(centres)[:, None] + around
+            ),
+        ]
+    area = {**_described("area of the column on the unit sphere", "sr"), **NOT_A_FIELD}
+    return [*variables, Variable("area", ("ncol",), "f8", area, 4.0 * np.pi * sphere.weights)]
+
+
+def grid_attributes(grid: Grid) -> dict[str, int]:
+    """The global ones by which tools know CAM's cubed sphere."""
+    return {"ne": grid.ne, "np": 4} if isinstance(grid, CubeGrid) else {}
+
+
+def coordinates(grid: Grid, levels: Levels, *, has_surface_pressure: bool) -> list[Variable]:
+    """The fixed variables that place a field. CF's formula for pressure needs PS in the file."""
+    variables = {each.name: each for each in horizontal_coordinates(grid)}
 
     def add(name: str, axes: tuple[str, ...], values: Any, attributes: Attributes) -> None:
         variables[name] = Variable(name, axes, "f8", attributes, values)
@@ -121,18 +164,20 @@ def planet_constants(planet: Planet) -> list[Variable]:
     ]
 
 
-def field_dimensions(field: Field) -> tuple[str, ...]:
-    return (field.vertical, "lat", "lon") if field.vertical else ("lat", "lon")
+def field_dimensions(field: Field, grid: Grid) -> tuple[str, ...]:
+    return (field.vertical, *grid.dimensions) if field.vertical else (*grid.dimensions,)
 
 
-def field_variable(field: Field, kind: str, extra: Attributes) -> Variable:
+def field_variable(field: Field, grid: Grid, kind: str, extra: Attributes) -> Variable:
     """A field as a record variable."""
     attributes: dict[str, object] = {**_described(field.long_name, field.units), **extra}
     if field.standard_name:
         attributes["standard_name"] = field.standard_name
     if field.vertical:
         attributes["mdims"] = 1 if field.vertical == "lev" else 2
-    return Variable(field.name, ("time", *field_dimensions(field)), kind, attributes)
+    if not grid.has_rings:
+        attributes["coordinates"] = "lat lon"
+    return Variable(field.name, ("time", *field_dimensions(field, grid)), kind, attributes)
 
 
 def may_be_missing(kind: str) -> dict[str, Any]:

@@ -21,8 +21,8 @@ from atmos.core.component import SavedArray
 from atmos.core.settings import Setting
 from atmos.core.state import State
 from atmos.errors import InputError
-from atmos.grid.distribution import as_slice, gather, gather_rows, staggered_rows
-from atmos.grid.horizontal import LatLonGrid
+from atmos.grid.distribution import as_slice, gather, gather_rows
+from atmos.grid.horizontal import Grid
 from atmos.numerics.arrays import Array
 from atmos.output import metadata
 from atmos.output.durable import replacing, reporting_failure
@@ -60,13 +60,13 @@ def write_restart(
     history_saved: SavedHistory,
     notes: Mapping[str, str],
     ranks: Ranks | None = None,
-    core_grid: LatLonGrid | None = None,
+    core_grid: Grid | None = None,
     keep: int = 0,
 ) -> Path:
     """Save the tracers, the named fields and the rest. The pointer moves once they are on disk.
 
-    `core_arrays` cover the rows of `core_grid` (by default the state's) along `lat` or `slat`; one
-    with neither is taken from the root. `keep` is the setting `restart_keep`.
+    `core_arrays` cover the rows of `core_grid` (by default the state's) along one of its `shares`;
+    one with none is taken from the root. `keep` is the setting `restart_keep`.
     """
     ranks, grid = ranks or Ranks(), state.grid
     part = core_grid or grid
@@ -76,11 +76,13 @@ def write_restart(
     variables = metadata.coordinates(grid, state.levels, has_surface_pressure=False)
     for field in (state.fields[name] for name in fields):
         described = {"long_name": field.long_name, "units": field.units}
-        variables.append(Variable(field.name, metadata.field_dimensions(field), "f8", described))
+        variables.append(
+            Variable(field.name, metadata.field_dimensions(field, grid), "f8", described)
+        )
     for name, (axes, units, values) in core_arrays.items():
         for axis, size in zip(axes, np.shape(values), strict=True):
-            if axis in _rows_along(part):
-                dimensions[axis] = len(_rows_along(grid.whole)[axis])
+            if axis in part.shares:
+                dimensions[axis] = len(grid.whole.shares[axis])
             elif dimensions.setdefault(axis, size) != size:
                 raise ValueError(f"{name} has {size} elements along {axis}")
         variables.append(Variable(f"core_{name}", axes, "f8", {"units": units}))
@@ -92,7 +94,7 @@ def write_restart(
 
     for name, values in history_saved.arrays.items():
         rows = vertical[len(values)] if len(values) in vertical else (counted(len(values)),)
-        variables.append(Variable(name, (*rows, "lat", "lon"), "f8"))
+        variables.append(Variable(name, (*rows, *grid.dimensions), "f8"))
     for name, values in history_saved.undivided.items():
         variables.append(Variable(name, tuple(map(counted, values.shape)), "f8"))
     now = clock.now
@@ -138,13 +140,8 @@ def write_restart(
     return path
 
 
-def _rows_along(grid: LatLonGrid) -> dict[str, range]:
-    """The dimensions that ranks share, and the grid's share of each."""
-    return {"lat": grid.rows, "slat": staggered_rows(grid)}
-
-
-def _gather_saved(grid: LatLonGrid, ranks: Ranks, array: SavedArray) -> Array | None:
-    for name, rows in _rows_along(grid).items():
+def _gather_saved(grid: Grid, ranks: Ranks, array: SavedArray) -> Array | None:
+    for name, rows in grid.shares.items():
         if name in array.dimensions:
             return gather_rows(rows, ranks, array.values, array.dimensions.index(name))
     return array.values
@@ -254,7 +251,7 @@ class StoredArrays(Mapping[str, Array]):
     path: Path
     names: Sequence[str]
     prefix: str = ""
-    grid: LatLonGrid | None = None
+    grid: Grid | None = None
 
     def __getitem__(self, name: str) -> Array:
         if name not in self.names:
@@ -269,8 +266,8 @@ class StoredArrays(Mapping[str, Array]):
         return len(self.names)
 
 
-def _read_part(variable: netCDF4.Variable, grid: LatLonGrid | None) -> Array:
-    shares = _rows_along(grid) if grid else {}
+def _read_part(variable: netCDF4.Variable, grid: Grid | None) -> Array:
+    shares = grid.shares if grid else {}
     own = [
         as_slice(shares[axis]) if axis in shares else slice(None) for axis in variable.dimensions
     ]
@@ -291,7 +288,7 @@ class Restart:
     history_saved: SavedHistory
     fields: tuple[str, ...]
 
-    def core_arrays_on(self, core_grid: LatLonGrid) -> Mapping[str, Array]:
+    def core_arrays_on(self, core_grid: Grid) -> Mapping[str, Array]:
         """What a core on this part of the grid needs of `core_arrays`, which are the globe's."""
         return replace(self.core_arrays, grid=core_grid)
 
@@ -321,10 +318,14 @@ class Restart:
         self, data: netCDF4.Dataset, state: State, required: Iterable[str]
     ) -> list[str]:
         faults = []
-        nlat, nlon, nlev = (len(data.dimensions[name]) for name in ("lat", "lon", "lev"))
+        sizes = {axis: data[name].size for name in ("lat", "lon") for axis in data[name].dimensions}
+        nlev = len(data.dimensions["lev"])
         grid, levels = state.grid, state.levels
-        if (nlat, nlon) != (grid.nlat, grid.nlon):
-            faults.append(f"has a {nlat}x{nlon} grid, but the case's is {grid.nlat}x{grid.nlon}")
+        if sizes != grid.dimensions:
+            old, new = ("x".join(map(str, each.values())) for each in (sizes, grid.dimensions))
+            faults.append(f"has a {old} grid, but the case's is {new}")
+        elif not grid.is_column and not np.allclose(data["lat"][:], grid.lat):
+            faults.append(f"has other latitudes than the case's grid, {grid.name}")
         if nlev != levels.nlev:
             faults.append(f"has {nlev} levels, but the case has {levels.nlev}")
         elif not np.array_equal([data["hyai"][:], data["hybi"][:]], [levels.hyai, levels.hybi]):

@@ -3,14 +3,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from atmos.grid.decomposition import FEWEST_ROWS, dealt_rows, latitude_band, most_ranks
+from atmos.grid.decomposition import FEWEST_ROWS, dealt_rows, latitude_band, most_bands
 from atmos.grid.horizontal import LatLonGrid, grid_from_name
 
 
 @given(st.integers(7, 200), st.floats(0, 1), st.sampled_from([latitude_band, dealt_rows]))
 def test_every_column_has_one_owner_and_bands_are_deep_enough(nlat, share, divide):
     grid = LatLonGrid("test", nlat, 8)
-    count = max(1, round(share * most_ranks(grid)))
+    count = max(1, round(share * most_bands(grid)))
     parts = [divide(grid, count, rank) for rank in range(count)]
     numbers = np.concatenate([part.column_numbers for part in parts])
     assert sorted(numbers) == list(range(grid.ncol))
@@ -29,7 +29,7 @@ def test_grid_names(name, shape):
     assert (grid.nlat, grid.nlon) == shape
 
 
-@pytest.mark.parametrize("name", ["f20", "46x25", "3x8", "", "ne30"])
+@pytest.mark.parametrize("name", ["f20", "46x25", "3x8", "", "n30"])
 def test_other_names_are_refused_with_a_remedy(name):
     with pytest.raises(ValueError, match="use "):
         grid_from_name(name)

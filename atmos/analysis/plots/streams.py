@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import cftime
 import numpy as np
 
+from atmos.analysis.plots.cube_columns import CubeColumns
 from atmos.core.planet import LATENT_HEAT_SUBLIMATION, LATENT_HEAT_VAPORISATION
 from atmos.errors import InputError
 from atmos.grid.levels import REFERENCE_PRESSURE, Levels
@@ -22,6 +23,7 @@ from atmos.inputs.column.forcing import EARTH
 from atmos.inputs.netcdf_file import MOST_VALUES, InputFile, open_input
 from atmos.numerics.arrays import Array, IntArray
 from atmos.output.sampling import layouts
+from atmos.output.vectors import vector_of
 from atmos.output.zonal_means import ZONAL_AXIS
 
 MEAN = "mean"
@@ -101,6 +103,8 @@ class Stream:
     """km, if its fields share them."""
     names: tuple[str, ...] = ()
     """Of its stations, whose places the `mesh` lists, or of its track."""
+    columns: CubeColumns | None = None
+    """Those of a cubed sphere, from which its fields are interpolated to the `mesh`."""
 
     @property
     def sampling(self) -> str:
@@ -145,6 +149,16 @@ class Stream:
         return np.concatenate(parts)
 
     def _field(self, file: InputFile, name: str, number: int) -> Array:
+        if self.columns is None:
+            return self._stored(file, name, number)
+        alike = [n for n, each in self.fields.items() if each.method == self.fields[name].method]
+        is_linear = self.fields[name].method.startswith((MEAN, SNAPSHOT))
+        names = (is_linear and vector_of(name, alike)) or (name,)
+        return self.columns.on_mesh(
+            [self._stored(file, n, number) for n in names], names.index(name)
+        )
+
+    def _stored(self, file: InputFile, name: str, number: int) -> Array:
         if name in file:
             return _values(file, name, number)
         liquid, ice = (_values(file, each, number) if each in file else 0.0 for each in _CLOUD)
@@ -247,6 +261,9 @@ def _describe(name: str, file: InputFile) -> Stream:
     names = _names(file) if sampling in (layouts.STATIONS, layouts.TRACK) else ()
     lat, lon = (np.empty(0) if sampling == layouts.TRACK else file.read(n) for n in ("lat", "lon"))
     hyai, hybi = file.read("hyai"), file.read("hybi")
+    columns = CubeColumns.of_file(file) if "ncol" in file.dataset.dimensions else None
+    if columns:
+        lat, lon = columns.mesh.lat, columns.mesh.lon
     column = len(lat) == len(lon) == 1
     if not (column or names) and any(
         len(axis) < 3 or np.diff(axis).min() <= 0 for axis in (lat, lon)
@@ -277,7 +294,9 @@ def _describe(name: str, file: InputFile) -> Stream:
     origin = _dates(file, 0.0)
     constants = {each: float(file.read(each)) for each in _CONSTANTS if each in file}
     mesh, levels = Mesh(lat, lon), Levels(hyai, hybi)
-    stream = Stream(name, origin, mesh, levels, fields, attributes, constants, names=names)
+    stream = Stream(
+        name, origin, mesh, levels, fields, attributes, constants, names=names, columns=columns
+    )
     if sampling and layouts.HEIGHT_AXIS in file.dataset.dimensions:
         stream.heights = file.read(layouts.HEIGHT_AXIS)
     return stream
@@ -286,6 +305,8 @@ def _describe(name: str, file: InputFile) -> Stream:
 def _vertical(file: InputFile, name: str, sampling: str) -> str | None:
     """A field's vertical dimension, or a blank; None if the variable is not a field."""
     dimensions = file.dimensions(name)
+    if dimensions[-1:] == ("ncol",):
+        dimensions = (*dimensions[:-1], "lat", "lon")
     if not sampling:
         return _SHAPES.get(dimensions)
     if not (

@@ -27,7 +27,7 @@ from atmos.driver.run_folder import earlier_output, require_continuable
 from atmos.driver.status import Phase, case_status
 from atmos.driver.stopping import require_no_stop_file
 from atmos.errors import InputError
-from atmos.grid.decomposition import most_ranks
+from atmos.grid.partition import most_ranks
 from atmos.output.restart import newest_restart, read_restart
 from atmos.parallel.ranks import Ranks, Value
 

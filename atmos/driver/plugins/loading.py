@@ -41,6 +41,7 @@ def load_component(entry: str, folder: Path, cited: str) -> type[UserComponent]:
         "name": scheme.name,
         "settings": tuple(map(tidied, scheme.settings)),
         "uneven_cost": bool(scheme.uneven_cost),
+        "grid_kinds": tuple(scheme.grid_kinds),
     }
     return type(scheme.__name__, (UserComponent,), attributes)
 

@@ -19,6 +19,7 @@ from atmos.core.state import State
 from atmos.dynamics.floor.hough import migrating_mode
 from atmos.errors import InputError
 from atmos.grid.distribution import own_part
+from atmos.grid.horizontal import LAT_LON
 from atmos.grid.levels import floor_pressure
 from atmos.inputs.climatology import msis_floor
 from atmos.inputs.levels import cite_levels
@@ -39,6 +40,7 @@ class Floor(Component):
     """
 
     name = "floor"
+    grid_kinds = (LAT_LON,)
     settings = (
         Setting(
             "floor_mean",

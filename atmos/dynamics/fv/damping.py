@@ -5,7 +5,7 @@ import numpy as np
 from atmos.dynamics.fv.fluxes import DONOR_CELL, VAN_LEER
 from atmos.dynamics.fv.geometry import Table, table
 from atmos.dynamics.fv.layout import Band, Pair
-from atmos.grid.horizontal import LatLonGrid
+from atmos.grid.horizontal import Grid
 from atmos.grid.levels import Levels
 from atmos.numerics.arrays import Array, Line, Sheet, row
 from atmos.numerics.row_jit import routine
@@ -19,7 +19,7 @@ def sponge_strength(levels: Levels) -> Array:
 
 
 def damping_table(
-    grid: LatLonGrid,
+    grid: Grid,
     levels: Levels,
     radius: float,
     substep: float,

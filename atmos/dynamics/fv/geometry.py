@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from atmos.core.planet import Planet
-from atmos.grid.horizontal import LatLonGrid
+from atmos.grid.horizontal import Grid
 
 Table = NDArray[Any]
 """One record for each latitude, longitude or layer: `parallels[j].cos_edge`."""
@@ -20,7 +20,7 @@ def table(**columns: Any) -> Table:
     return np.asarray(np.rec.fromarrays(arrays, dtype=np.dtype(kinds)))
 
 
-def parallels_table(grid: LatLonGrid, planet: Planet) -> Table:
+def parallels_table(grid: Grid, planet: Planet) -> Table:
     """For each row, in SI units. An "edge" is the row's southern one, and row 0 has none.
 
     `cos_centre` is the cell's mean cosine, but zero at the poles. `per_area` is one over the mean
@@ -47,7 +47,7 @@ def parallels_table(grid: LatLonGrid, planet: Planet) -> Table:
     )
 
 
-def meridians_table(grid: LatLonGrid) -> Table:
+def meridians_table(grid: Grid) -> Table:
     """The sine and cosine of each cell's longitude, and of its western edge."""
     centres, edges = np.radians(grid.lon), np.radians(grid.lon_edges[:-1])
     return table(

@@ -15,7 +15,7 @@ With j counting latitudes from the south pole and i longitudes, element (j, i) l
 from typing import NamedTuple
 
 from atmos.grid.decomposition import FEWEST_ROWS
-from atmos.grid.horizontal import LatLonGrid
+from atmos.grid.horizontal import Grid
 from atmos.numerics.arrays import (
     VECTOR_LENGTH,
     Array,
@@ -47,7 +47,7 @@ class Band(NamedTuple):
     nlon: int
 
     @classmethod
-    def of(cls, grid: LatLonGrid) -> "Band":
+    def of(cls, grid: Grid) -> "Band":
         return cls(grid.rows.start, grid.rows.stop, grid.nlat, grid.nlon)
 
 

@@ -10,7 +10,7 @@ from atmos.dynamics.energy_fixer import ENERGY_FIXER
 from atmos.dynamics.fv.damping import sponge_strength
 from atmos.dynamics.fv.polar_filter import critical_cosine
 from atmos.errors import InputError
-from atmos.grid.horizontal import LatLonGrid
+from atmos.grid.horizontal import Grid
 from atmos.grid.levels import floor_pressure
 from atmos.inputs.levels import cite_levels
 
@@ -135,7 +135,7 @@ def fixes_energy(setup: Setup) -> bool:
     return setup.settings["energy_fixer"] and not floor_pressure(setup.levels)
 
 
-def _obliqueness(grid: LatLonGrid) -> float:
+def _obliqueness(grid: Grid) -> float:
     """How much sooner than on square cells gravity waves are unstable, where the filter begins."""
     height_over_width = grid.nlon / (2 * (grid.nlat - 1) * critical_cosine(grid))
     return math.sqrt((1 + height_over_width**2) / 2)

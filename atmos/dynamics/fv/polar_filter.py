@@ -3,7 +3,7 @@
 import numpy as np
 
 from atmos.dynamics.fv.layout import GHOST_COLUMNS, GHOST_ROWS, fill, spare_sheet
-from atmos.grid.horizontal import LatLonGrid
+from atmos.grid.horizontal import Grid
 from atmos.numerics.arrays import Array, line, row
 from atmos.numerics.fourier import transform_rows
 from atmos.numerics.row_jit import inline, routine
@@ -12,12 +12,12 @@ CENTRES, EDGES = 0, 1
 _ABREAST = 4  # the FFT takes so many rows at once, and any that are left over slowly
 
 
-def critical_cosine(grid: LatLonGrid) -> float:
+def critical_cosine(grid: Grid) -> float:
     """The cosine of the latitude where filtering begins: where cells are square, or 36 degrees."""
     return min(0.81, grid.nlon / (2 * (grid.nlat - 1)))
 
 
-def filter_response(grid: LatLonGrid) -> Array:
+def filter_response(grid: Grid) -> Array:
     """(CENTRES or EDGES, nlat, nlon): the factor for each coefficient, in FFTPACK's order.
 
     Wavenumber k keeps min(1, cos(lat) / (cos(critical) sin(k dlon / 2)))^2 of its amplitude.

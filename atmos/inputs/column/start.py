@@ -10,7 +10,7 @@ from atmos.core.fields import Tracer
 from atmos.core.planet import LATENT_HEAT_SUBLIMATION, LATENT_HEAT_VAPORISATION
 from atmos.core.state import State
 from atmos.errors import InputError
-from atmos.grid.horizontal import LatLonGrid
+from atmos.grid.horizontal import Grid
 from atmos.grid.regrid_vertical import PressureInterpolation
 from atmos.inputs.column.cases import load_case
 from atmos.inputs.column.forcing import LAPSE_EXPONENT, WINDS
@@ -48,7 +48,7 @@ class ColumnStart:
         return self._case.time_of(clock_from_settings(self._setup.settings))
 
     def fill(
-        self, state: State, core_grid: LatLonGrid, log: Callable[[str], None]
+        self, state: State, core_grid: Grid, log: Callable[[str], None]
     ) -> tuple[None, set[str]]:
         """Set T, U, V and the tracers that there are values for, and return those tracers' names.
 

@@ -130,4 +130,5 @@ def area_mean(file: InputFile, name: str, quantity: Quantity, record: int) -> fl
         return float(file.read_quantity(name, quantity, (), record))
     read = read_zonal_mean if is_zonal_mean(file, name) else read_gridded
     field = read(file, name, quantity, None, record)
-    return float(np.average(field.values.mean(axis=1), weights=np.diff(field.mesh.sine_edges())))
+    values, mesh = field.mesh.on_rings(field.values)
+    return float(np.average(values.mean(axis=1), weights=np.diff(mesh.sine_edges())))

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from atmos.core.settings import Settings
 from atmos.errors import InputError
-from atmos.grid.horizontal import LatLonGrid
+from atmos.grid.horizontal import Grid
 from atmos.inputs.places.stations import read_regions, read_stations
 from atmos.inputs.places.tracks import read_track
 from atmos.output.history_settings import STREAMS
@@ -13,7 +13,7 @@ from atmos.output.sampling.places import Places
 _TRACKS = "sathist_track_infile"
 
 
-def read_places(settings: Settings, grid: LatLonGrid) -> Places:
+def read_places(settings: Settings, grid: Grid) -> Places:
     """InputError with the first problem of each file."""
     stations, tracks = {}, {}
     warnings: list[str] = []
@@ -61,7 +61,7 @@ def _file(settings: Settings, setting: str, name: str) -> Path:
     )
 
 
-def _require_globe(settings: Settings, setting: str, grid: LatLonGrid) -> None:
+def _require_globe(settings: Settings, setting: str, grid: Grid) -> None:
     if grid.is_column:
         raise InputError(
             f"{setting} ({settings.origin(setting)}) needs a globe, and this case is one column. "

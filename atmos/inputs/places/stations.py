@@ -7,7 +7,8 @@ import numpy as np
 
 from atmos.core.settings import Settings
 from atmos.errors import InputError
-from atmos.grid.horizontal import LatLonGrid
+from atmos.grid.cube_cells import unit_vectors
+from atmos.grid.horizontal import Grid
 from atmos.inputs.places.positions import read_points
 from atmos.inputs.places.table import read_table, shown
 from atmos.output.sampling.places import Points, Stations
@@ -39,7 +40,42 @@ def read_stations(setting: str, path: Path, warnings: list[str]) -> Stations:
     return Stations(setting, tuple(rows), read_points(table, warnings))
 
 
-def read_regions(settings: Settings, setting: str, grid: LatLonGrid) -> Stations:
+def _cells(
+    grid: Grid, west: float, east: float, south: float, north: float
+) -> list[tuple[int, int]]:
+    """Rows and places in them. Where `east` or `north` is NaN, the nearest is taken.
+
+    On a cubed sphere, a line takes the columns within half a typical spacing of it.
+    """
+    lon = grid.lon_of_cells.ravel()
+    eastward = (lon - west + _SLACK) % 360.0
+    off_meridian, off_parallel = (
+        np.abs((eastward + 180.0) % 360.0 - 180.0),
+        np.abs(grid.lat - south),
+    )
+    width = 360.0 if east - west >= 360.0 else (east - west) % 360.0
+    in_lon = eastward <= width + 2 * _SLACK
+    in_lat = np.abs(grid.lat - (north + south) / 2) <= abs(north - south) / 2 + _SLACK
+    if grid.has_rings:
+        meridians = (
+            [off_meridian.argmin()] if np.isnan(east) else eastward.argsort()[: in_lon.sum()]
+        )
+        rows = [off_parallel.argmin()] if np.isnan(north) else np.flatnonzero(in_lat)
+        return [(int(j), int(i)) for j in rows for i in meridians]
+    if np.isnan(east) and np.isnan(north):
+        offsets = unit_vectors(grid.lat, lon) - unit_vectors(np.array(south), np.array(west))
+        return [(int((offsets**2).sum(axis=1).argmin()), 0)]
+    reach = 90.0 / grid.pole_to_pole
+    if np.isnan(east):
+        in_lon = off_meridian * np.cos(np.radians(grid.lat)) <= reach
+    if np.isnan(north):
+        in_lat = off_parallel <= reach
+    return [
+        (int(j), 0) for j in np.lexsort((eastward, grid.lat.round(6))) if in_lat[j] and in_lon[j]
+    ]
+
+
+def read_regions(settings: Settings, setting: str, grid: Grid) -> Stations:
     """The column nearest to each point, and those within each range: once each, as first listed."""
     chosen: dict[tuple[int, int], None] = {}
     for text in filter(None, settings[setting]):
@@ -56,21 +92,13 @@ def read_regions(settings: Settings, setting: str, grid: LatLonGrid) -> Stations
         )
         if abs(west) > 360 or abs(east) > 360 or abs(south) > 90 or abs(north) > 90:
             raise InputError(f"{where} is off the globe. Keep within 360e, 360w, 90n and 90s.")
-        eastward = (grid.lon - west + _SLACK) % 360.0
-        if np.isnan(east):
-            meridians = np.abs((eastward + 180.0) % 360.0 - 180.0).argmin(0, keepdims=True)
-        else:
-            width = 360.0 if east - west >= 360.0 else (east - west) % 360.0
-            meridians = eastward.argsort()[: (eastward <= width + 2 * _SLACK).sum()]
-        if np.isnan(north):
-            rows = np.abs(grid.lat - south).argmin(0, keepdims=True)
-        else:
-            half = abs(north - south) / 2 + _SLACK
-            rows = np.flatnonzero(np.abs(grid.lat - (north + south) / 2) <= half)
-        if not (len(rows) and len(meridians)):
+        if not (cells := _cells(grid, west, east, south, north)):
             raise InputError(f"{where} holds no column of the grid {grid.name}. Widen it.")
-        chosen |= {(j, i): None for j in rows.tolist() for i in meridians.tolist()}
+        chosen |= dict.fromkeys(cells)
     rows, meridians = np.array(list(chosen)).T
-    lat, lon = grid.lat[rows], grid.lon[meridians]
+    lat, lon = (
+        grid.lat[rows],
+        np.broadcast_to(grid.lon_of_cells, (grid.nlat, grid.nlon))[rows, meridians],
+    )
     names = (f"{x:g}e_{abs(y):g}{'s' if y < 0 else 'n'}" for y, x in zip(lat, lon, strict=True))
     return Stations(setting, tuple(names), Points(lat, lon, None), on_columns=True)

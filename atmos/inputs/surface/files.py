@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager
 import numpy as np
 
 from atmos.grid.regrid import arrange_mesh
-from atmos.inputs.gridded import Gridded, read_mesh
+from atmos.inputs.gridded import Gridded, column_dimension, read_gridded, read_mesh
 from atmos.inputs.netcdf_file import InputFile, Quantity, open_input
 from atmos.shipped import shipped_folder
 
@@ -35,8 +35,11 @@ def read_map(file: InputFile, name: str, quantity: Quantity, rank: int = 2) -> G
     """A variable with `rank` dimensions, of which latitude and longitude are the last."""
     if name not in file:
         raise file.refusal(f"it has no {name}. Add it, or use another file.")
+    on_columns = column_dimension(file, name)
+    if on_columns and rank == 2:
+        return read_gridded(file, name, quantity)
     dimensions = file.dimensions(name)[-rank:]
-    if len(dimensions) < rank:
+    if on_columns or len(dimensions) < rank:
         raise file.refusal(
             f"{name} has the dimensions ({', '.join(dimensions)}), but needs {rank}, ending in "
             "latitude and longitude. Use a file on a latitude-longitude grid."

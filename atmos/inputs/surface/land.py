@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from atmos.core.settings import Setting, Settings
-from atmos.grid.horizontal import LatLonGrid
+from atmos.grid.horizontal import Grid
 from atmos.grid.regrid import regrid_means
 from atmos.inputs.gridded import Gridded
 from atmos.inputs.netcdf_file import InputFile, Quantity, open_setting
@@ -67,7 +67,7 @@ class _Survey(NamedTuple):
 class LandData:
     """The constructor reads and checks a user's files, raising InputError."""
 
-    def __init__(self, settings: Settings, grid: LatLonGrid) -> None:
+    def __init__(self, settings: Settings, grid: Grid) -> None:
         self._grid = grid
         self._fraction: Gridded | None = None
         self._survey: _Survey | None = None
@@ -133,7 +133,8 @@ def _read_fraction(file: InputFile) -> Gridded:
     if name is None:
         raise file.refusal("it has neither LANDFRAC nor frac. Use a topography or a domain file.")
     field = files.read_map(file, name, files.FRACTION)
-    if name == "frac" and field.values[-1].mean() > 0.5 > field.values[0].mean():
+    south, *_, north = field.mesh.on_rings(field.values)[0]
+    if name == "frac" and north.mean() > 0.5 > south.mean():
         raise file.refusal(
             "its frac covers the North Pole and not the South Pole, as the ocean's does. Use the "
             "land's domain file, or rename frac to LANDFRAC if this is the land that you mean."

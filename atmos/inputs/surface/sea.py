@@ -9,7 +9,7 @@ import numpy as np
 from atmos.core.component import Setup
 from atmos.core.saturation import FREEZING_POINT
 from atmos.core.settings import Setting
-from atmos.grid.horizontal import LatLonGrid
+from atmos.grid.horizontal import Grid
 from atmos.grid.regrid import regrid_means
 from atmos.inputs.gridded import Gridded, read_gridded
 from atmos.inputs.netcdf_file import Quantity, open_setting, plain_units
@@ -44,7 +44,7 @@ _KELVIN = Quantity(dict.fromkeys(("K", "kelvin", "degK"), 1.0), 173.0, 333.0)
 _COVER = Quantity(files.FRACTION.factors, -1000.0, 1000.0)
 
 
-def over_sea(field: Gridded, grid: LatLonGrid) -> Array:
+def over_sea(field: Gridded, grid: Grid) -> Array:
     """(..., col): means to which the land under the field's cells adds nothing."""
     land = files.shipped_land_fraction()
     sea = 1.0 - regrid_means(land.values, land.mesh, field.mesh)

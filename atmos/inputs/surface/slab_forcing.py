@@ -11,7 +11,7 @@ import numpy as np
 from atmos.core.planet import SECONDS_PER_DAY
 from atmos.core.settings import Settings
 from atmos.errors import InputError
-from atmos.grid.horizontal import LatLonGrid
+from atmos.grid.horizontal import Grid
 from atmos.grid.regrid import Mesh, arrange_mesh
 from atmos.inputs.gridded import Gridded, read_gridded, read_mesh
 from atmos.inputs.netcdf_file import InputFile, Quantity, open_input, open_setting, plain_units
@@ -98,7 +98,7 @@ class FixedRun:
                     means[name].values[number] += field.values / counts[number]
         return means
 
-    def forcing(self, grid: LatLonGrid, depth: float, heat_capacity: float) -> Forcing:
+    def forcing(self, grid: Grid, depth: float, heat_capacity: float) -> Forcing:
         """What came in, less what a layer of that depth needed to follow the run's SST."""
         sea = np.maximum(1.0 - self._means["LANDFRAC"].values[0], 0.0)
         flux, means = (on_columns(self._means[name], grid, sea) for name in ("OCN_FNET", "SST"))
@@ -128,7 +128,7 @@ class ForcingFile:
             means = np.where(finer[-1] > 0.0, finer, means)
         self._field, self._sea = Gridded(means[:-1] / means[-1], mesh), 1.0 * (sums[-1] > 0.0)
 
-    def forcing(self, grid: LatLonGrid) -> Forcing:
+    def forcing(self, grid: Grid) -> Forcing:
         values = on_columns(self._field, grid, self._sea)
         return Forcing(AnnualCycle(values[:12]), np.maximum(values[12], _LEAST_DEPTH))
 
@@ -155,6 +155,8 @@ def _on_mesh(file: InputFile, values: Array) -> tuple[Array, Mesh]:
     """From (n, y, x). The cells of a curved grid, such as POP's, are summed where they lie."""
     if "xc" not in file or "yc" not in file:
         mesh, rows, columns = read_mesh(file, "qdp")
+        if not mesh.has_rings:
+            raise file.refusal("qdp is on columns. Use a file whose grid has two dimensions.")
         return values[:, rows[:, None], columns], mesh
     lat, lon = file.read("yc"), file.read("xc")
     if lat.ndim == lon.ndim == 1:

@@ -14,7 +14,7 @@ from atmos.core.fields import Field
 from atmos.core.settings import Setting
 from atmos.core.state import State
 from atmos.errors import InputError, ModelFailure
-from atmos.grid.horizontal import LatLonGrid
+from atmos.grid.horizontal import Grid
 from atmos.ionosphere.magnetic import apex, igrf
 from atmos.numerics.arrays import Array
 from atmos.parallel.workers import Workers
@@ -81,7 +81,7 @@ class Geometry(NamedTuple):
 
 
 @functools.lru_cache(maxsize=1)  # the schemes of a case share one tracing
-def column_geometry(grid: LatLonGrid, year: float, kind: str, workers: Workers) -> Geometry:
+def column_geometry(grid: Grid, year: float, kind: str, workers: Workers) -> Geometry:
     field = igrf.main_field(year, kind)
     axes = np.array(list(map(apex.local_axes, grid.column_lat, grid.column_lon)))
     east, north, up = axes = axes.transpose(1, 2, 0)

@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from atmos.core.component import Setup
 from atmos.core.fields import Field
+from atmos.grid.horizontal import Grid
+from atmos.grid.levels import Levels
 from atmos.output import metadata
 from atmos.output.netcdf3 import Attributes, Variable
 from atmos.output.sampling.places import Stations
@@ -47,20 +48,23 @@ class Placement:
     def extends(self, field: Field) -> bool:
         return self.on_heights and self.extension.covers(field)
 
-    def dimension_sizes(self, setup: Setup) -> dict[str, int]:
-        sizes = metadata.dimension_sizes(setup.grid, setup.levels)
+    def dimension_sizes(self, grid: Grid, levels: Levels) -> dict[str, int]:
+        sizes = metadata.dimension_sizes(grid, levels)
         if self.kind != HEIGHTS:
-            del sizes["lat"], sizes["lon"]
+            own = {
+                axis for each in metadata.horizontal_coordinates(grid) for axis in each.dimensions
+            }
+            sizes = {axis: size for axis, size in sizes.items() if axis not in own}
         if self.stations:
             sizes[STATION_AXIS] = len(self.stations.names)
         return sizes | ({HEIGHT_AXIS: len(self.heights)} if self.heights else {})
 
-    def coordinates(self, setup: Setup, has_surface_pressure: bool) -> list[Variable]:
+    def coordinates(self, grid: Grid, levels: Levels, has_surface_pressure: bool) -> list[Variable]:
         """The model's levels stay in every file, as a record of what was sampled."""
         has_formula = has_surface_pressure and not self.on_heights
-        variables = metadata.coordinates(setup.grid, setup.levels, has_surface_pressure=has_formula)
+        variables = metadata.coordinates(grid, levels, has_surface_pressure=has_formula)
         if self.kind != HEIGHTS:
-            variables = [each for each in variables if not {"lat", "lon"} & {*each.dimensions}]
+            variables = [each for each in variables if not {*grid.dimensions} & {*each.dimensions}]
         if self.on_heights:
             variables = [each for each in variables if each.name not in ("lev", "ilev")]
         if self.heights:
@@ -86,8 +90,8 @@ class Placement:
         profile = "Profile" if feature and has_levels and not self.own_heights else ""
         return {SAMPLING: self.kind, "featureType": feature + profile}
 
-    def variable(self, field: Field, kind: str, extra: Attributes) -> Variable:
-        attributes = dict(metadata.field_variable(field, kind, extra).attributes)
+    def variable(self, field: Field, grid: Grid, kind: str, extra: Attributes) -> Variable:
+        attributes = dict(metadata.field_variable(field, grid, kind, extra).attributes)
         attributes.pop("mdims", None)
         vertical: tuple[str, ...] = ()
         if field.vertical and not self.own_heights:
@@ -98,7 +102,7 @@ class Placement:
             comment = _EXTENDED.format(", ".join(self.extension.gases))
             attributes |= {"comment": comment, "ancillary_variables": ABOVE_LID.name}
         position = f"lat lon {HEIGHT_AXIS}" if self.own_heights and field.vertical else "lat lon"
-        dimensions = ("time", *vertical, "lat", "lon")
+        dimensions = ("time", *vertical, *grid.dimensions)
         if self.kind == STATIONS:
             dimensions = ("time", STATION_AXIS, *vertical)
             attributes["coordinates"] = f"{position} {STATION_NAME}"

@@ -173,13 +173,14 @@ class TrackStream(AppendedFiles):
         if self._layout is not None:
             return self._layout
         track, placement, fields = self._plan.track, self._plan.placement, self._plan.fields
+        grid, levels = self._setup.grid, self._setup.levels
         time = {"long_name": "time", "standard_name": "time", "axis": "T"}
         time["units"] = metadata.time_units(clock.start, "seconds")
         time["calendar"] = metadata.calendar_name(clock.start)
         number = {"long_name": "number of the sample in the track's file, from 1", "units": "1"}
         name_size, name = name_variable(TRACK, (track.path.stem,))
         variables = [
-            *placement.coordinates(self._setup, any(field.name == "PS" for field in fields)),
+            *placement.coordinates(grid, levels, any(field.name == "PS" for field in fields)),
             name,
             Variable("time", (TRACK_AXIS,), "f8", time),
             Variable("sample", (TRACK_AXIS,), "i4", number),
@@ -191,13 +192,13 @@ class TrackStream(AppendedFiles):
                 Variable(label, (TRACK_AXIS,), "f8", described | metadata.may_be_missing("f8"))
             )
         variables += [
-            placement.variable(field, self._kind, {"cell_methods": "time: point"})
+            placement.variable(field, grid, self._kind, {"cell_methods": "time: point"})
             for field in fields
         ]
         extra = {**self._attributes, **placement.attributes(any(f.vertical for f in fields))}
         extra["satellite_track_file"] = str(track.path)
         self._layout = Layout(
-            placement.dimension_sizes(self._setup) | name_size,
+            placement.dimension_sizes(grid, levels) | name_size,
             variables,
             metadata.global_attributes(self._case_name, f"History {self.name}", extra),
             TRACK_AXIS,

@@ -34,8 +34,8 @@ def horizontal_window(setup: Setup) -> Array:
         return _step(half + offsets, edge) * _step(half - offsets, edge)
 
     centre = settings["nudge_hwin_lat0"]
-    east = (grid.lon - settings["nudge_hwin_lon0"] + 180.0) % 360.0 - 180.0
-    raw = np.outer(box("lat", grid.lat - centre), box("lon", east))
+    east = (grid.lon_of_cells - settings["nudge_hwin_lon0"] + 180.0) % 360.0 - 180.0
+    raw = box("lat", grid.lat - centre)[:, None] * box("lon", east)
     most, least = box("lat", np.array([0.0, 90.0 + abs(centre)])) * box("lon", np.array([0, 180.0]))
     window = _spanning(raw, least, most, settings["nudge_hwin_invert"])
     if window.max() < _NEGLIGIBLE:

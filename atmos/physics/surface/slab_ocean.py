@@ -17,7 +17,8 @@ from atmos.core.planet import LATENT_HEAT_FUSION, SECONDS_PER_DAY, WATER_DENSITY
 from atmos.core.settings import Setting
 from atmos.core.state import State
 from atmos.errors import InputError
-from atmos.grid.horizontal import LatLonGrid
+from atmos.grid.horizontal import Grid
+from atmos.grid.regrid import with_rings
 from atmos.inputs.origins import idle_settings
 from atmos.inputs.surface.sea import SEA_FREEZING_POINT
 from atmos.inputs.surface.slab_forcing import FixedRun, Forcing, ForcingFile
@@ -42,7 +43,7 @@ _SUPPLIERS = (
 )
 
 
-def heat_export(grid: LatLonGrid, amplitude: float, width: float) -> Array:
+def heat_export(grid: Grid, amplitude: float, width: float) -> Array:
     """(col), W/m2: the divergence of a northward transport that goes as lat exp(-(lat / width)^2).
 
     That is the Q-flux of Merlis et al. (2013), as given in Isca; `width` is in radians. It is
@@ -52,6 +53,11 @@ def heat_export(grid: LatLonGrid, amplitude: float, width: float) -> Array:
         squared = (grid.column_lat / width) ** 2
         shape = (1.0 - 2.0 * squared) * np.exp(-squared)
         return amplitude * shape / np.maximum(np.cos(grid.column_lat), 0.01)
+    if not grid.has_rings:
+        rings = with_rings(grid, 4)
+        rows = heat_export(rings, amplitude, width)[:: rings.nlon]
+        export = np.interp(grid.lat, rings.lat, rows)
+        return (export - np.average(export, weights=grid.row_weights))[grid.rows]
     edges = np.radians(grid.lat_edges)
     transport = amplitude * edges * np.exp(-((edges / width) ** 2))
     transport[[0, -1]] = 0.0

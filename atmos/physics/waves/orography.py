@@ -13,7 +13,7 @@ from atmos.core.exchange import SGH, SGH30
 from atmos.core.settings import Setting
 from atmos.core.state import State
 from atmos.grid.distribution import own_part
-from atmos.grid.regrid import Mesh, average_poles, regrid_means
+from atmos.grid.regrid import Mesh, average_poles, means_on_grid, with_rings
 from atmos.inputs import topography
 from atmos.inputs.gridded import Gridded, read_gridded
 from atmos.inputs.netcdf_file import Quantity, open_input, open_setting
@@ -71,6 +71,8 @@ class SubgridOrography(Component):
         settings, grid = setup.settings, setup.grid
         self._is_flat = not (grid.is_column or topography.uses_topography(settings))
         self._users: _Relief | None = None
+        # A cube's cells differ much in size, and variances within them would show that pattern.
+        self._cells = with_rings(grid)
         if self._is_flat:
             self.warnings = (
                 f"{settings.cite('use_topo_file')} leaves the planet flat, so SGH and SGH30 are 0 "
@@ -79,10 +81,12 @@ class SubgridOrography(Component):
         elif settings["bnd_topo"] and not grid.is_column:
             self._users = self._read_users()
             mesh = self._users.mesh
-            if not (mesh.matches(Mesh.centres(grid)) or self._resolves_cells(mesh)):
+            if mesh.matches(Mesh.centres(grid)):
+                self._cells = grid
+            elif not self._resolves_cells(mesh):
                 self.warnings = (
                     f"{settings.cite('bnd_topo')}: its SGH is for cells of its own size "
-                    f"({len(mesh.lat)}x{len(mesh.lon)}), and is not corrected for those of "
+                    f"({mesh.size_text}), and is not corrected for those of "
                     f"{grid.name}. Use a file on the model's grid, or one at least twice as fine.",
                 )
         else:
@@ -114,6 +118,8 @@ class SubgridOrography(Component):
             mean, square = self._means(height, mesh), self._means(height * height, mesh)
             mountains += np.maximum(square - mean * mean, 0.0)
         for name, variance in (("SGH", mountains), ("SGH30", hills)):
+            if self._cells.kind != state.grid.kind:
+                variance = means_on_grid(variance, Mesh.centres(self._cells), state.grid)
             state[name][:] = own_part(state.grid, np.sqrt(np.maximum(variance, 0.0)).ravel())
 
     def step(self, state: State, clock: Clock) -> None:
@@ -124,8 +130,10 @@ class SubgridOrography(Component):
 
     def _resolves_cells(self, mesh: Mesh) -> bool:
         """Whether heights on `mesh` can tell of the variance within the model's cells."""
-        grid = self.setup.grid
-        return len(mesh.lat) >= 2 * (grid.nlat - 1) and len(mesh.lon) >= 2 * grid.nlon
+        grid = with_rings(self.setup.grid)
+        rings = mesh.on_rings(np.zeros((len(mesh.lat), 1)))[1]
+        finer = 2 if mesh.has_rings else 4  # its rings have half its spacing
+        return len(rings.lat) >= finer * (grid.nlat - 1) and len(rings.lon) >= finer * grid.nlon
 
     def _read_users(self) -> _Relief:
         with open_setting(self.setup.settings, "bnd_topo") as file:
@@ -144,15 +152,15 @@ class SubgridOrography(Component):
 
     def _means(self, values: Array, source: Mesh) -> Array:
         """Means (lat, lon) over all the model's cells. A polar cap is one cell."""
-        grid = self.setup.grid
+        grid = self._cells
         if grid.is_column:
             sides = np.array([-0.5, 0.5]) * self.setup.settings["scm_orography_width"]
             return _box_means(values, source, np.clip(grid.lat + sides, -90, 90), grid.lon + sides)
         if self._users and not self._resolves_cells(source):
-            means = regrid_means(values, source, Mesh.centres(grid)).copy()
-        else:
-            means = _box_means(values, source, grid.lat_edges, grid.lon_edges)
-        average_poles(means)
+            return means_on_grid(values, source, grid)
+        means = _box_means(*source.on_rings(values), grid.lat_edges, grid.lon_edges)
+        if grid.has_poles:
+            average_poles(means)
         return means
 
 

@@ -11,6 +11,7 @@ from atmos.core.fields import Field
 from atmos.core.planet import SECONDS_PER_DAY
 from atmos.core.settings import Setting
 from atmos.core.state import State
+from atmos.grid.horizontal import RING_KINDS
 from atmos.numerics.arrays import Array, line
 from atmos.numerics.jit import kernel
 
@@ -29,6 +30,7 @@ class PlanetaryDrag(Component):
     """
 
     name = "planetary_drag"
+    grid_kinds = RING_KINDS
     settings = (
         Setting(
             "pwdrag_days",

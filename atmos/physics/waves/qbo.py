@@ -11,6 +11,8 @@ from atmos.core.fields import Field
 from atmos.core.planet import SECONDS_PER_DAY
 from atmos.core.settings import Setting
 from atmos.core.state import State
+from atmos.grid.cube_operators import BandMeans
+from atmos.grid.distribution import row_by_row
 from atmos.physics.waves.qbo_winds import PHASES, IdealizedWinds, winds_from_settings
 
 _HALF_WIDTH, _EDGE = 10.0, 22.0  # degrees of latitude
@@ -82,6 +84,13 @@ class Qbo(Component):
             self._winds.at(first.now)
             self._winds.at(last.now)
 
+    def prepare(self, state: State) -> None:
+        grid = state.grid
+        if not grid.has_rings:
+            self._band_means = BandMeans(grid, self.setup.ranks)
+            taper = np.exp(-0.5 * (grid.lat / _HALF_WIDTH) ** 2) * (np.abs(grid.lat) <= _EDGE)
+            self._taper = taper[grid.rows]
+
     def step(self, state: State, clock: Clock) -> None:
         if not self._is_on:
             return
@@ -90,6 +99,14 @@ class Qbo(Component):
         strengths = np.where(np.isnan(target), 0.0, self._strengths)
         target = np.nan_to_num(target)
         steps = dt / (SECONDS_PER_DAY * self.setup.settings["qbo_tau"])
+        if not grid.has_rings:
+            tapered = np.outer(strengths, self._taper)
+            shares = -row_by_row(grid, np.expm1, -steps * tapered)
+            changes = shares * (target[:, None] - self._band_means(state["U"][self._span]))
+            state["U"][self._span] += changes
+            state["QBOTEND"][self._span] = changes / dt
+            state["QBO_U0"][self._span] = tapered * target[:, None]
+            return
         for place, latitude in enumerate(grid.lat[grid.rows]):
             if abs(latitude) > _EDGE + 1.0e-9:
                 continue

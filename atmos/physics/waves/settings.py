@@ -83,6 +83,6 @@ def frontal_values(setup: Setup) -> dict[str, float]:
     settings = setup.settings
     values = {}
     for name, defaults in _COARSE_DEFAULTS.items():
-        fitting = [value for latitudes, value in defaults if setup.grid.nlat <= latitudes]
+        fitting = [value for latitudes, value in defaults if setup.grid.pole_to_pole < latitudes]
         values[name] = fitting[0] if fitting and not settings.is_set(name) else settings[name]
     return values

@@ -10,7 +10,7 @@ from atmos.core.planet import AVOGADRO, UNIVERSAL_GAS_CONSTANT
 from atmos.core.thermodynamics import ATOMIC_HYDROGEN
 from atmos.errors import ModelFailure
 from atmos.grid.distribution import own_part
-from atmos.grid.horizontal import LatLonGrid
+from atmos.grid.horizontal import Grid
 from atmos.inputs.msis import Sun
 from atmos.numerics.arrays import Array
 from atmos.physics.thermosphere.diffusion.lid_rules import MSIS_GASES
@@ -29,16 +29,16 @@ class MsisLid:
     globe and keeps nothing between steps, so that neither ranks nor restarts change a bit.
     """
 
-    def __init__(self, grid: LatLonGrid, pressure: float) -> None:
+    def __init__(self, grid: Grid, pressure: float) -> None:
         self._grid, self._pressure = grid, pressure
-        lat, lon = grid.lat, grid.lon
+        lat, lon = grid.lat, grid.lon_of_cells
         self._along_meridian: Array = np.ones((1, 1))
         self._along_circle: Array = np.ones((1, 1))
         if not grid.is_column:
             nodes = np.cos(np.linspace(math.pi, 0.0, _LATITUDES))
             lat, lon = 90.0 * nodes, np.linspace(0.0, 360.0, _LONGITUDES, endpoint=False)
             self._along_meridian = _lagrange_weights(nodes, grid.lat / 90.0)
-            angles = np.radians(np.subtract.outer(grid.lon, lon))
+            angles = np.radians(np.subtract.outer(grid.lon_of_cells.ravel(), lon))
             waves = np.cos(np.multiply.outer(angles, np.arange(1, _LONGITUDES // 2 + 1))).sum(
                 axis=-1
             )
@@ -53,7 +53,8 @@ class MsisLid:
         mesh = np.log(values).reshape(len(values), self._along_meridian.shape[1], -1)
         # Unlike a matrix product, einsum gives the same bits for any number of threads.
         rows = np.einsum("jm,nmi->nji", self._along_meridian, mesh)
-        whole = np.exp(np.einsum("nji,li->njl", rows, self._along_circle))
+        pattern = "nji,li->njl" if self._grid.has_rings else "nji,ji->nj"
+        whole = np.exp(np.einsum(pattern, rows, self._along_circle))
         parts = own_part(self._grid, whole.reshape(len(values), -1))
         return dict(zip(("T", *MSIS_GASES), parts, strict=True))
 
@@ -97,7 +98,7 @@ def _lagrange_weights(nodes: Array, points: Array) -> Array:
     return np.stack([each.prod(axis=1) for each in factors], axis=1)
 
 
-def auroral_zones(grid: LatLonGrid) -> Array:
+def auroral_zones(grid: Grid) -> Array:
     """(col): Gaussians of 12 degrees about the latitudes of 67 degrees of a tilted dipole."""
     whole, (lat, lon) = grid.whole, _MAGNETIC_POLE
     sine = np.sin(whole.column_lat) * math.sin(lat)
