@@ -217,7 +217,7 @@ def relabel(name, units, factor=1.0):
         (lambda d: d.isel(lev=0), "at least two levels"),
         (lambda d: d.drop_vars("lon"), "no longitude"),
         (lambda d: d.assign(PS=d.PS + 0 * d.lev), r"PS has the dimensions.*needs \(lat, lon\)"),
-        (lambda d: d.assign(T=(("lev", "ncol"), np.ones((30, 9)))), "unstructured.*ncremap"),
+        (lambda d: d.assign(T=(("lev", "ncol"), np.ones((30, 9)))), "unstructured.*no latitude"),
     ],
 )
 def test_bad_ncdata_is_refused(dataset, tmp_path, damage, reason):

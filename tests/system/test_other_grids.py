@@ -165,7 +165,7 @@ def test_history_of_the_cube_is_cams_and_can_be_plotted(atmos, case_on):
     if shutil.which("cdo"):
         command = ["cdo", "-s", "output", "-fldmean", "-sellevidx,30", "-selname,T", path]
         said = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-        assert float(said.split()[0]) == pytest.approx(mean, abs=0.05)
+        assert float(said.split()[-1]) == pytest.approx(mean, abs=0.05)
 
 
 def test_ranks_threads_and_restarts_keep_the_bits(atmos, case_on, spinning_file):
