@@ -1,0 +1,1 @@
+"""Spherical harmonics, and the Eulerian spectral core."""
