@@ -23,6 +23,8 @@ STEPS_A_DAY = 48
 ONE_STEP = ("stop_option=nsteps", "stop_n=1")
 CLIMATES = ("QPC5", "F2000climo")
 WINDY = ("analytic_ic_type=dry_baroclinic_wave_dcmip2016", "use_topo_file=.true.")
+CORE_BUDGETS = {"eul": ("T42", 600, 0.21), "sld": ("T42", 3600, 0.11), "se": ("ne16", 1800, 1.0)}
+"""The grid, the model step in seconds, and the most Y for a day."""
 
 
 def seconds_a_day(*settings: str, **how: Any) -> float:
@@ -126,6 +128,17 @@ def speed(yardstick_python: str) -> list[Figure]:
     ]
 
 
+def other_core(yardstick_python: str, core: str) -> list[Figure]:
+    """FHS94 with its one tracer, with jets blowing over mountains."""
+    yardstick, (grid, dtime, budget) = yardstick_seconds(yardstick_python), CORE_BUDGETS[core]
+    run = timed_run(grid, f"dycore={core}", f"dtime={dtime}", "stop_n=1", *WINDY)
+    seconds = 86400 / dtime * run.per_step
+    return [
+        Figure(f"'{core}' at {grid} L30, dtime {dtime} s, one core (s a day)", seconds),
+        Figure("The same (Y)", seconds / yardstick, high=budget),
+    ]
+
+
 def two_cores() -> list[Figure]:
     """Two separate runs at once show what the machine itself gives for its second core."""
     threads, plain = seconds_a_day(cores=2), seconds_a_day()
@@ -170,6 +183,10 @@ def measure(yardstick_python: str, *names: str) -> Iterator[Figure]:
     parts = {
         "start_up": start_up,
         "dynamics": lambda: medians(lambda: speed(yardstick_python), rounds=5),
+        **{
+            core: partial(medians, partial(other_core, yardstick_python, core), rounds=3)
+            for core in CORE_BUDGETS
+        },
         "radiation": lambda: medians(radiation.one_round, rounds=5),
         "upper_radiation": lambda: medians(upper_radiation.one_round, rounds=3),
         "chemistry": lambda: medians(chemistry.one_round, rounds=3),
