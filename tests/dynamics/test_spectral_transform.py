@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from atmos.grid.gaussian import GaussianGrid
 from scipy.special import sph_harm_y
 
 from atmos.core.planet import PLANET_SETTINGS, Planet
@@ -8,6 +7,7 @@ from atmos.core.settings import Settings
 from atmos.dynamics.spectral.semi_implicit import LevelMatrix, LinearWaves
 from atmos.dynamics.spectral.transform import SpectralTransform
 from atmos.dynamics.spectral.vertical import hybrid_table, vertical_motion
+from atmos.grid.gaussian import GaussianGrid
 from atmos.grid.levels import Levels
 from atmos.parallel.ranks import Ranks
 from atmos.parallel.workers import Workers
