@@ -3,7 +3,7 @@
 import re
 from collections.abc import Container
 
-_COMPONENT = re.compile(r"([UV])(\d*|BOT)|(TAU(?:GW|TMS|RES)?)([XY])")
+_COMPONENT = re.compile(r"([UV])(\d*|BOT|_\d\d_(?:COS|SIN))|(TAU(?:GW|TMS|RES)?)([XY])")
 
 
 def vector_of(name: str, known: Container[str]) -> tuple[str, str] | None:

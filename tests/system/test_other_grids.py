@@ -10,6 +10,10 @@ import numpy as np
 import pytest
 
 import atmos as api
+from atmos.analysis.plots.charts import compute_chart
+from atmos.analysis.plots.means import ModelLevel
+from atmos.analysis.plots.requests import Defaults, Options, Plot
+from atmos.analysis.plots.sources import open_source, prepare
 from atmos.driver import catalogue
 from atmos.grid.cube_cells import local_axes, unit_vectors
 from tests.system.helpers import MPIEXEC, differences, finished
@@ -53,6 +57,12 @@ def places(data):
     ]
 
 
+def places_of(model):
+    data = model.to_xarray()
+    lat = data["lat"].values
+    return (lat if "ncol" in data.dims else lat[:, None]), data["lon"].values
+
+
 @pytest.fixture
 def spinning_file(atmos, case_on):
     """Makes an initial file on a grid, with the baroclinic wave's T and `spin` for a wind."""
@@ -92,8 +102,7 @@ def test_the_core_and_the_most_ranks_follow_the_grid(atmos, case_on, grid, core,
     assert f"at most {most} ranks" in " ".join(atmos("run c --ntasks 55", 2).split())
 
 
-@pytest.mark.parametrize("grid", GRIDS)
-def test_the_earth_is_the_same_earth(case_on, grid):
+def test_the_earth_is_the_same_earth(case_on):
     def means(case):
         with api.open_case(case).start(nthreads=1) as model:
             model.step()
@@ -102,7 +111,7 @@ def test_the_earth_is_the_same_earth(case_on, grid):
         names = ("PHIS", "PS", "LANDFRAC", "TS", "SGH", "SOLIN")
         return [float((data[name] * weights).sum() / weights.sum()) for name in names]
 
-    ours = means(case_on(grid, compset="F2000climo"))
+    ours = [means(case_on(grid, compset="F2000climo", name=grid)) for grid in GRIDS]
     theirs = means(case_on("f10", compset="F2000climo", name="fv"))
     errors = np.abs(np.divide(ours, theirs) - 1)
     assert (errors < [1e-12, 1e-4, 0.01, 0.003, 0.1, 0.005]).all(), errors
@@ -115,9 +124,7 @@ def test_any_grid_starts_from_any_other(case_on, spinning_file, source, target):
     cases = case_on(target, f"ncdata = '{spinning_file(source)}', pertlim = 0., nlev = 26")
     exact = case_on(target, WAVE, "nlev = 26", name="exact")
     with api.open_case(cases).start(nthreads=1) as model, api.open_case(exact).start() as truth:
-        data = model.to_xarray()
-        lat = data["lat"].values if "ncol" in data.dims else data["lat"].values[:, None]
-        for name, values in zip("UV", spin(lat, data["lon"].values), strict=True):
+        for name, values in zip("UV", spin(*places_of(model)), strict=True):
             assert np.abs(model.get(name) - values).max() < (1e-12 if source == target else 0.3)
         assert np.std((model.get("T") - truth.get("T"))[3:]) < 1.0
 
@@ -162,10 +169,46 @@ def test_history_of_the_cube_is_cams_and_can_be_plotted(atmos, case_on):
     atmos(f"compare {path} {path}")
     atmos("plot c --field U --kind map")
     assert list(case.glob("plots/*.png"))
+    recipe = prepare(
+        Plot("series", "T", ModelLevel(-1)), [open_source(case, None)], Options(), Defaults(())
+    )
+    assert compute_chart(recipe, ["c"]).panels[0].values == pytest.approx([mean], rel=1e-12)
     if shutil.which("cdo"):
         command = ["cdo", "-s", "output", "-fldmean", "-sellevidx,30", "-selname,T", path]
         said = subprocess.run(command, capture_output=True, text=True, check=True).stdout
         assert float(said.split()[-1]) == pytest.approx(mean, abs=0.05)
+
+
+@pytest.mark.parametrize(("source", "target"), [("ne4", "T10"), ("T15", "ne3")])
+def test_nudging_takes_analyses_of_another_grid(case_on, spinning_file, source, target):
+    path = spinning_file(source)
+    for seconds in (0, 21600):
+        with netCDF4.Dataset(shutil.copy(path, path.with_name(f"{seconds:05d}.nc")), "a") as data:
+            data["time"][0], data["datesec"][0] = seconds / 86400, seconds
+    lines = (
+        f"nudge_model = .true., nudge_path = '{path.parent}', nudge_file_template = '%s.nc'",
+        "nudge_uprof = 2, nudge_ucoef = 1., nudge_vprof = 1, nudge_vcoef = 1.",
+        "nudge_hwin_lon0 = 90., nudge_hwin_lonwidth = 100., nudge_hwin_londelta = 1.",
+    )
+    with api.open_case(case_on(target, *lines)).start(nthreads=1) as model:
+        model.step()
+        lat, lon = np.broadcast_arrays(*places_of(model))
+        for name, values in zip("UV", spin(lat, lon), strict=True):
+            assert np.abs(model.get(f"Target_{name}") - values).max() < 0.3
+        assert np.abs(model.get("Nudge_U")[:, np.abs(lon - 90) > 70]).max() < 1e-12
+        assert np.abs(model.get("Nudge_U")[:, np.abs(lon - 90) < 40]).max() > 1e-4
+
+
+@pytest.mark.parametrize("grid", ["T21", "ne6"])
+def test_frontogenesis_is_that_of_a_known_strain(case_on, grid):
+    """A wind of 10 cos(lat) m/s toward the north pole, across T = 250 + 30 sin(lat)."""
+    with api.open_case(case_on(grid, "components = 'frontogenesis'")).start(nthreads=1) as model:
+        lat = np.radians(places_of(model)[0])[None]
+        model.set(T=250 + 30 * np.sin(lat), V=10 * np.cos(lat))
+        model.step()
+        exact = (30 * np.cos(lat)) ** 2 * 10 * np.sin(lat) / 6.37122e6**3
+        exact = exact * (1e5 / model.get("PMID")[-2]) ** (4 / 7)
+        assert np.abs(model.get("FRONTGF")[-2] - exact).max() < 0.04 * exact.max()
 
 
 def test_ranks_threads_and_restarts_keep_the_bits(atmos, case_on, spinning_file):

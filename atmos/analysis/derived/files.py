@@ -83,6 +83,11 @@ def _streams_with(what: str, streams: list[Stream]) -> list[Stream]:
         raise InputError(f"A single column has no longitudes, which `{_MAKER} {what}` needs.")
     if found := list(filter(has, streams)):
         return found
+    if what == "tem" and any("ne" in stream.attributes for stream in streams):
+        raise InputError(
+            f"`{_MAKER} tem` needs zonal means of each step's eddy fluxes, which a case on a cubed "
+            "sphere cannot write. Use a latitude-longitude or a Gaussian grid."
+        )
     names = ", ".join(stream.name for stream in streams) or "a stream on model levels"
     raise InputError(
         f"`{_MAKER} {what}` needs a stream with {needs}, and found none in {names}. {remedy}, "
@@ -131,7 +136,7 @@ def _circulation(stream: Stream) -> _Contents:
 
 
 def _tides(stream: Stream) -> _Contents:
-    wavenumbers = tides.resolved_wavenumbers(len(stream.mesh.lon))
+    wavenumbers = tides.resolved_wavenumbers(stream.longitudes)
     series = reading.tidal_series(stream)
     westward = {"long_name": "zonal wavenumber, positive westward", "units": "1"}
     levels = "pressure of the model's levels over a surface at 1000 hPa"

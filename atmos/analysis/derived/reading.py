@@ -36,7 +36,7 @@ def tidal_series(stream: Stream) -> list[tuple[str, int]]:
 
 
 def tides_of(stream: Stream) -> dict[str, Tide]:
-    wavenumbers = tides.resolved_wavenumbers(len(stream.mesh.lon))
+    wavenumbers = tides.resolved_wavenumbers(stream.longitudes)
     found = (Tide(*series, s) for series in tidal_series(stream) for s in wavenumbers)
     return {tide.name: tide for tide in found}
 

@@ -71,6 +71,9 @@ def compute_chart(recipe: Recipe, names: list[str], point: Point | None = None) 
     panels, series = [], []
     for number, selection in enumerate(selections):
         stream = selection.stream
+        if stream.columns and plot.kind in (*OVER_TIME, "profile") and not (point or field.zonal):
+            stream = replace(stream, as_stored=True)
+            selection = replace(selection, stream=stream)
         if plot.kind == MERIDIAN:
             areas, place = _meridian(selection, point)
         else:

@@ -121,6 +121,8 @@ def _facts(label: str, source: Source) -> Iterator[str]:
     grid = f"{len(stream.mesh.lat)} latitudes, {len(stream.mesh.lon)} longitudes"
     if stream.names:
         grid = "sampled at points"
+    elif stream.columns:
+        grid = f"{stream.columns.points.size_text} of a cubed sphere, drawn on {grid}"
     elif stream.is_column:
         grid = f"one column at {stream.mesh.lat[0]:g}°N {stream.mesh.lon[0]:g}°E"
     facts = {

@@ -105,6 +105,8 @@ class Stream:
     """Of its stations, whose places the `mesh` lists, or of its track."""
     columns: CubeColumns | None = None
     """Those of a cubed sphere, from which its fields are interpolated to the `mesh`."""
+    as_stored: bool = False
+    """Whether they are instead read as (..., col, 1): for global means and extremes."""
 
     @property
     def sampling(self) -> str:
@@ -120,7 +122,14 @@ class Stream:
         """(lat, lon). Each cell's share of the globe."""
         if self.is_column:
             return np.ones((1, 1))
+        if self.columns and self.as_stored:
+            return self.columns.areas[:, None]
         return np.outer(np.diff(self.mesh.sine_edges()) / 2, np.diff(self.mesh.lon_edges()) / 360)
+
+    @property
+    def longitudes(self) -> int:
+        """How many the model has along the equator."""
+        return len(self.mesh.lon) // (2 if self.columns else 1)
 
     def date(self, seconds: float) -> cftime.datetime:
         return self.origin + timedelta(seconds=seconds)
@@ -151,12 +160,13 @@ class Stream:
     def _field(self, file: InputFile, name: str, number: int) -> Array:
         if self.columns is None:
             return self._stored(file, name, number)
+        if self.as_stored:
+            return self._stored(file, name, number)[..., None]
         alike = [n for n, each in self.fields.items() if each.method == self.fields[name].method]
         is_linear = self.fields[name].method.startswith((MEAN, SNAPSHOT))
         names = (is_linear and vector_of(name, alike)) or (name,)
-        return self.columns.on_mesh(
-            [self._stored(file, n, number) for n in names], names.index(name)
-        )
+        parts = [self._stored(file, each, number) for each in names]
+        return self.columns.on_mesh(parts, names.index(name), name.endswith(("_COS", "_SIN")))
 
     def _stored(self, file: InputFile, name: str, number: int) -> Array:
         if name in file:

@@ -16,6 +16,7 @@ from atmos.core.state import State
 from atmos.core.sunbeams import PER_CM3
 from atmos.errors import InputError
 from atmos.grid.distribution import gather_rows
+from atmos.grid.horizontal import LAT_LON
 from atmos.inputs.levels import cite_levels
 from atmos.ionosphere.collisions import BURNSIDE, IONS
 from atmos.ionosphere.convection import DRIFTS, MAGNETIC_FIELD, POTENTIAL, Heelis
@@ -57,6 +58,7 @@ class Dynamo(MagneticScheme):
     """The root rank integrates along the field lines and solves; each rank maps its own columns."""
 
     name = "dynamo"
+    grid_kinds = (LAT_LON,)
     settings = (
         Setting(
             "wind_dynamo",

@@ -78,6 +78,11 @@ class OxygenIonTransport(FRegionScheme):
         require_after(setup.settings, self.name, ["sun_position"])
         require_after(setup.settings, "chemistry", [self.name])
         self._is_vertical = setup.grid.is_column or setup.settings["oplus_motion"] == "vertical"
+        if not (self._is_vertical or setup.grid.has_poles):
+            raise InputError(
+                f"{setup.settings.cite('oplus_motion')} needs a latitude-longitude grid, but "
+                f"{setup.settings.cite('grid')} is not one. Use another, or 'vertical'."
+            )
         if self._is_vertical:
             self.substitutes = (_VERTICAL_ONLY,)
             return
