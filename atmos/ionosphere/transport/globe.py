@@ -28,7 +28,7 @@ _DIFFUSION_NUMBER = 0.25  # the most D dt / dx^2 along the layers; a half is the
 _LARGEST_CONTRAST = 1.5  # of ln P between neighbours: with more, that number would overshoot
 _FREE_DIFFUSIVITY = 3.0e7  # m2/s: substeps keep the limit on D above this
 _FEWEST_IONS = 1.0e-6  # 1/cm3, in logarithms
-_LEVEL_RISE = 60.0e3  # m: a field line that rises less across a cell counts as level
+_LEVEL_RISE = 20.0e3  # m: a field line that rises less across a cell counts as level
 
 
 class Plasma(NamedTuple):
