@@ -160,3 +160,14 @@ def test_the_night_ionises_no_without_touching_the_rate_of_another_scheme(suppli
 def test_without_euv_no_mechanism_asks_for_its_night():
     settings = ordered_setup([ExtremeUltraviolet], ("photolysis", "chemistry")).settings
     assert "jno_i_night" not in mechanism_from_settings(settings).rate_fields
+
+
+def test_without_metastables_the_same_ions_are_made_in_the_ground_state():
+    usual, ground = lit()[0], lit(euv_metastable_oplus=False)[0]
+    for columns in (usual, ground):
+        columns.step()
+    for first in (1, 7, 14, 19):
+        assert total(usual, first + 1, first + 2)[0] > 0
+        assert not total(ground, first + 1, first + 2).any()
+        np.testing.assert_allclose(total(ground, first), total(usual, first, first + 1, first + 2))
+    np.testing.assert_allclose(ground["QION_EUV"], usual["QION_EUV"])

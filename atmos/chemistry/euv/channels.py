@@ -30,6 +30,7 @@ _DIRECT = {
     13: "N2 -> N + N(2D)",
 }
 _PHOTOELECTRONS = dict(zip(range(14, 26), _DIRECT.values(), strict=True))
+_GROUND_STATE_OPLUS = (1, 7, 14, 19)  # each is followed by the channels of 2D and 2P
 REACTIONS = tuple(
     f"{reaction} by {'photoelectrons' if number in _PHOTOELECTRONS else 'extreme ultraviolet'}"
     for number, reaction in sorted(
@@ -73,8 +74,11 @@ def _with_ion_totals(effects: Array) -> Array:
     return effects
 
 
-def sunlight() -> tuple[SolarBins, Light]:
-    """Solomon and Qian's (2005) 22 bins, and three from 105 to 120 nm that only dissociate."""
+def sunlight(metastable: bool = True) -> tuple[SolarBins, Light]:
+    """Solomon and Qian's (2005) 22 bins, and three from 105 to 120 nm that only dissociate.
+
+    Without `metastable`, all O+ is made in its ground state.
+    """
     table, far = map(read_table, SPECTRUM_TABLES)
     far = far[far["hi_nm"] <= LONGEST_WAVELENGTH]
     bins = SolarBins.from_tables(table, far)
@@ -92,6 +96,9 @@ def sunlight() -> tuple[SolarBins, Light]:
     secondary = [section * shares for section, shares in zip(ionised, yields, strict=True)]
     short[:, np.array(list(_DIRECT)) - 1] = _split(*direct)
     short[:, np.array(list(_PHOTOELECTRONS)) - 1] = _split(*secondary)
+    for ground in () if metastable else _GROUND_STATE_OPLUS:
+        short[:, ground - 1] = short[:, ground - 1 : ground + 2].sum(axis=1)
+        short[:, ground : ground + 2] = 0.0
     short[:, 4 - 1] = MEGABARN * table["sigma_ion_N"]
     effects[len(table) :, 12 - 1] = MEGABARN * far["sigma_O2"]
     carbon = read_table("co2_euv")

@@ -1,10 +1,13 @@
 """Rates and heating of the extreme ultraviolet, by Solomon and Qian (2005)."""
 
+from datetime import timedelta
 from pathlib import Path
 
+import cftime
 import numpy as np
 
 from atmos.chemistry.euv import channels
+from atmos.chemistry.euv.spectrum_file import SPECTRUM_FILE, SpectrumFile, has_spectrum_file
 from atmos.chemistry.mechanism.loading import (
     MECHANISM_SETTING,
     NIGHT_IONISATION,
@@ -20,6 +23,7 @@ from atmos.core.planet import AVOGADRO
 from atmos.core.settings import Setting
 from atmos.core.state import State
 from atmos.core.sunbeams import PER_CM3, Beams, SunPaths, add_light
+from atmos.inputs.activity.settings import SOLAR_DATING
 from atmos.inputs.upper_tables import table_files
 from atmos.numerics.arrays import Array, aligned_zeros
 
@@ -51,6 +55,16 @@ class ExtremeUltraviolet(Component):
             0.0,
             100.0,
         ),
+        Setting(
+            "euv_metastable_oplus",
+            "chem_inparm",
+            bool,
+            True,
+            "Make O+ in its states 2D and 2P too; otherwise all is in the ground state, and their "
+            "energy is lost, as in WACCM-X 1.0",
+        ),
+        SPECTRUM_FILE,
+        *SOLAR_DATING,
     )
     reads = ("T", "O", "O2", "SZA", "ESFACT", "F107", "F107A")
     pressure_range = (0.0, 50.0)  # there the hardest X rays are down to 1e-10
@@ -60,6 +74,7 @@ class ExtremeUltraviolet(Component):
         settings = setup.settings
         require_after(settings, self.name, ("sun_position", "solar_activity"))
         require_after(settings, "chemistry", [self.name])
+        self._file = SpectrumFile(settings) if has_spectrum_file(settings) else None
         asked = mechanism_from_settings(settings).rate_fields
         self._rates = {n: field for n, field in enumerate(RATES) if field.name in asked}
         self.writes = (*self._rates.values(), _NIGHT_NO, QRS_EUV, _IONISATION)
@@ -72,9 +87,13 @@ class ExtremeUltraviolet(Component):
     def input_files(self) -> dict[str, Path]:
         return table_files(channels.TABLES)
 
+    def check_run(self, first: Clock, last: Clock) -> None:
+        if self._file:
+            self._file.check_period(_middle(first), _middle(last))
+
     def prepare(self, state: State) -> None:
         workers, nlay = self.setup.workers, self.layers.stop
-        self._bins, self._sun = channels.sunlight()
+        self._bins, self._sun = channels.sunlight(self.setup.settings["euv_metastable_oplus"])
         self._night = channels.NightSky() if self.setup.settings["euv_night_ionisation"] else None
         self._paths = SunPaths(state, channels.GASES, nlay, workers)
         self._sums = aligned_zeros((workers.count, channels.SUMS, nlay, self._paths.width))
@@ -82,7 +101,10 @@ class ExtremeUltraviolet(Component):
 
     def solar_fluxes(self, state: State, clock: Clock) -> Array:
         """Photons/cm2/s (bin) at 1 AU. All that follows is linear in them."""
-        fluxes = self._bins.fluxes(state["F107"][0], state["F107A"][0])
+        if self._file:
+            fluxes = self._file.fluxes(_middle(clock), self._bins.quiet)
+        else:
+            fluxes = self._bins.fluxes(state["F107"][0], state["F107A"][0])
         fluxes[channels.SOFT_X_RAYS] *= self.setup.settings["euv_soft_xray_factor"]
         return fluxes
 
@@ -116,3 +138,8 @@ class ExtremeUltraviolet(Component):
 
     def inflow(self, state: State) -> Inflow:
         return Inflow()
+
+
+def _middle(clock: Clock) -> cftime.datetime:
+    """Of the step that ends at the time on the clock."""
+    return clock.now - timedelta(seconds=0.5 * clock.dtime)

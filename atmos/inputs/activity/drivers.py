@@ -121,7 +121,8 @@ class Activity:
 
     def warnings(self) -> list[str]:
         settings = self._settings
-        if self._record is None and not settings.get("solar_irrad_data_file"):
+        has_spectra = settings.get("solar_irrad_data_file") or settings.get("solar_euv_data_file")
+        if self._record is None and not has_spectra:
             return idle_settings(settings, ["solar_data_type", "solar_data_ymd"], _SOURCE)
         if settings["solar_data_type"] != "FIXED":
             return idle_settings(settings, ["solar_data_ymd"], "solar_data_type")
