@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from atmos.errors import ModelFailure
+from atmos.errors import InputError, ModelFailure
 from tests.ionosphere.plasma_columns import (
     RADIUS,
     dipole_dip,
@@ -194,3 +194,8 @@ def test_a_wild_drift_stops_the_run(speed):
     globe["VI"][3, 20] = speed
     with pytest.raises(ModelFailure, match="UI, VI or WI"):
         globe.step()
+
+
+def test_a_grid_without_poles_is_refused():
+    with pytest.raises(InputError, match="oplus_motion = 'vertical'"):
+        plasma_globe("T21")

@@ -173,6 +173,44 @@ def test_friction_heats_the_ions_as_their_slip_says_and_the_air_only_once(oxygen
     assert (abs(columns["QIonElec"]) < 1e-3 * columns["QJOULE"])[f_region].all()
 
 
+def test_quenching_passes_the_mechanisms_heat_through_the_electrons():
+    metastables = [Field(name, "", "") for name in ("N2D", "Op2D", "Op2P")]
+    columns, plain = sunlit(te_quenching=True, extra=metastables), sunlit()
+    for name, density in (("N2D", 2e5), ("Op2D", 500.0), ("Op2P", 100.0)):
+        columns[name][:] = density / molecules(columns)
+    electrons = columns["e"] * molecules(columns)
+    capacity = 1e-6 / EV * columns["CPAIRV"] * columns["PMID"] / (columns["RAIRV"] * columns["T"])
+    for each in (columns, plain):
+        each["TElec"][:] = 1200.0
+        each.step(check=True)
+    # The kJ/mol and rates of usr_N2D_e, Op2D_e, Op2P_ea and Op2P_eb at 1200 K.
+    released = 229.61 * 7.2e-10 * 2e5 + 319.37 * 3.3e-8 * 500 + (163.06 * 7.5 + 482.43 * 2) * 1e-6
+    layers = columns.components[0].layers
+    found = (capacity * columns["QQUENCH"] / electrons)[layers]
+    np.testing.assert_allclose(found, released / 96.485, rtol=1e-3)
+    np.testing.assert_allclose(columns["QPE"], plain["QPE"], atol=1e-12)
+    assert (columns["TElec"] - plain["TElec"])[:20].min() > 10
+    gains = [(depths(c) * capacity * (c["T"] - 1000)).sum(axis=0) for c in (columns, plain)]
+    stored = (depths(columns) * 1.5 * K * electrons * (columns["TElec"] - plain["TElec"])).sum(0)
+    np.testing.assert_allclose(gains[0] + stored, gains[1], rtol=5e-3)
+
+
+def test_the_local_coulomb_logarithm_is_that_of_the_debye_length():
+    """Where ions take nearly all the heat, the electrons' excess goes as its inverse."""
+    excesses = []
+    for choice in ("fixed", "local"):
+        options = {"te_top_flux": 0.0, "plasma_least_dip": 0.0, "te_coulomb_logarithm": choice}
+        columns = plasma_columns([PlasmaTemperatures], **options)
+        set_ions(columns, 1e7)
+        columns["QION_EUV"][:], columns["CPAIRV"][:] = 300.0, 1e15
+        columns.step(3)
+        excesses.append((columns["TElec"] - columns["TIon"])[24, 24])
+    energy, permittivity = BOLTZMANN * 1000, 8.854e-12
+    debye = np.sqrt(permittivity * energy / (1e13 * EV**2))
+    closest = EV**2 / (4 * np.pi * permittivity * 3 * energy)
+    assert 15 * excesses[0] / excesses[1] == pytest.approx(np.log(debye / closest), rel=0.06)
+
+
 def test_without_sources_the_plasma_takes_the_airs_temperature():
     columns = sunlit(te_top_flux=0.0)
     columns["QION_EUV"][:], columns["TElec"][:], columns["CPAIRV"][:] = 0.0, 4000.0, 1e15

@@ -15,9 +15,11 @@ from atmos.ionosphere.temperatures.rates import (
     HeatingFit,
     conductivity,
     cooling_by_air,
+    coulomb_correction,
     coulomb_coupling,
     heat_per_ion_pair,
     ions_in_air,
+    quenching_heat,
 )
 from atmos.numerics.arrays import Array, line
 from atmos.numerics.jit import inline, kernel
@@ -99,6 +101,38 @@ def describe(
             coulomb[i] = coulomb_coupling(n[i], ions[0], second, third)
         for i in range(count):
             friction[i] *= joule[i] * capacity[i]
+
+
+@kernel
+def correct_coulomb(start: int, stop: int, scratch: Array) -> None:
+    """After `describe`: give `COULOMB` the logarithm of each layer's density and last Te."""
+    for k in range(scratch.shape[1]):
+        n, t = line(scratch, (ELECTRONS, k, 0)), line(scratch, (ITERATE, k, 0))
+        coulomb = line(scratch, (COULOMB, k, 0))
+        for i in range(stop - start):
+            coulomb[i] *= coulomb_correction(t[i], n[i])
+
+
+@kernel
+def quench(
+    start: int, stop: int, dt: float, gases: tuple[Array, ...], taken: Array, scratch: Array
+) -> None:
+    """After `describe`: move the heat of quenching from the air to the electrons' `HEATING`.
+
+    Chemistry has given it to the air. `gases` is PMID, T, N2D, Op2D and Op2P, and `taken` is left
+    as the air's loss in K/s. All are (lev, col).
+    """
+    for k in range(scratch.shape[1]):
+        at = (k, start)
+        p, t_air, loss = line(gases[0], at), line(gases[1], at), line(taken, at)
+        n2d, op2d, op2p = line(gases[2], at), line(gases[3], at), line(gases[4], at)
+        n, t = line(scratch, (ELECTRONS, k, 0)), line(scratch, (ITERATE, k, 0))
+        heating, capacity = line(scratch, (HEATING, k, 0)), line(scratch, (PER_KELVIN, k, 0))
+        for i in range(stop - start):
+            gain = n[i] * PER_CM3 * p[i] / t_air[i] * quenching_heat(t[i], n2d[i], op2d[i], op2p[i])
+            heating[i] += gain
+            loss[i] = gain / capacity[i]
+            t_air[i] -= dt * loss[i]
 
 
 @kernel

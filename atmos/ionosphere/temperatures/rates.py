@@ -78,6 +78,24 @@ def coulomb_coupling(electrons: float, o_ions: float, o2_ions: float, no_ions: f
 
 
 @inline
+def coulomb_correction(t: float, electrons: float) -> float:
+    """The Coulomb logarithm of the NRL Plasma Formulary, over the 15 of `coulomb_coupling`."""
+    energy = BOLTZMANN * t
+    return (23.0 - 0.5 * log(electrons / (energy * energy * energy))) * (1.0 / 15.0)
+
+
+@inline
+def quenching_heat(t: float, n2d: float, op2d: float, op2p: float) -> float:
+    """What an electron gains in a second by quenching N(2D), O+(2D) and O+(2P).
+
+    The rates and energies are those of the mechanism `middle_atmosphere`, after Roble (1995).
+    """
+    root = math.sqrt(t * (1.0 / 300.0))
+    of_ions = 6.6e-8 * 3.31 * op2d + (1.5e-7 * 1.69 + 4.0e-8 * 5.0) * op2p
+    return 3.6e-10 * 2.38 * root * n2d + of_ions / root
+
+
+@inline
 def _exchange(ions: float, mass: float, each: ByGas) -> tuple[float, float, float]:
     """Sums over the gases of n m f, times 1 / (m + M), M / (m + M), and 1."""
     o = each[0] * (mass / (mass + _O))

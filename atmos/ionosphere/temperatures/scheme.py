@@ -34,6 +34,8 @@ _HEATING = (
     Field("QIonElec", "K/s", "Heating of the air by the plasma: QEN + QEI", default=True),
 )
 _LID_FLUX = Field("TE_TOP_FLUX", "eV/cm2/s", "Heat conducted down through the lid", None)
+_QUENCHING = Field("QQUENCH", "K/s", "The part of QCP that goes to thermal electrons instead")
+_METASTABLES = ("N2D", "Op2D", "Op2P")
 _FULL_FLUX_LATITUDE = math.radians(60.0)
 _SOLUTIONS = (balance.UNFORCED, balance.RESPONSE)
 
@@ -51,6 +53,22 @@ class PlasmaTemperatures(FRegionScheme):
             "The fit for the heat that thermal electrons gain with each ion pair: that of 1972, "
             "as in Liu et al. (2018), or that of 2008",
             choices=tuple(HEATING_FITS),
+        ),
+        Setting(
+            "te_quenching",
+            GROUP,
+            bool,
+            False,
+            "Give thermal electrons the energy of the N(2D) and metastable O+ that they quench, "
+            "which otherwise goes straight to the air",
+        ),
+        Setting(
+            "te_coulomb_logarithm",
+            GROUP,
+            str,
+            "fixed",
+            "In the electrons' loss to ions: 15, as in WACCM-X, or that of the local plasma",
+            choices=("fixed", "local"),
         ),
         Setting(
             "te_top_flux",
@@ -75,8 +93,8 @@ class PlasmaTemperatures(FRegionScheme):
         ),
         *F_REGION_SETTINGS,
     )
-    reads = ("T", "O", "O2", "O2p", "NOp", "e", "QION_EUV", "SZA", "F107")
-    writes = (
+    reads: tuple[str, ...] = ("T", "O", "O2", "O2p", "NOp", "e", "QION_EUV", "SZA", "F107")
+    writes: tuple[Field, ...] = (
         Field("TElec", "K", "Electron temperature", default=True),
         Field("TIon", "K", "Ion temperature", default=True),
         *_HEATING,
@@ -89,6 +107,8 @@ class PlasmaTemperatures(FRegionScheme):
         super().__init__(setup)
         suppliers = ("sun_position", "solar_activity", "euv", "aurora", "chemistry", "ion_drag")
         require_after(setup.settings, self.name, suppliers)
+        if setup.settings["te_quenching"]:
+            self.reads, self.writes = (*self.reads, *_METASTABLES), (*self.writes, _QUENCHING)
 
     def check_chain(self, members: Sequence[Component]) -> list[str]:
         settings = self.setup.settings
@@ -124,6 +144,7 @@ class PlasmaTemperatures(FRegionScheme):
         pattern = (by_day, by_day * settings["te_top_night_share"], _FULL_FLUX_LATITUDE)
         temperatures = tuple(state[name] for name in ("T", "TElec", "TIon"))
         heating = tuple(state[field.name] for field in _HEATING)
+        dt, quenches = float(self.setup.dtime), settings["te_quenching"]
 
         def task(worker: int, start: int, stop: int) -> None:
             block = self._blocks[worker]
@@ -132,10 +153,17 @@ class PlasmaTemperatures(FRegionScheme):
             plasmasphere_flux(start, stop, *pattern, state["SZA"], geometry.lat[0], self._offered)
             self._offered[start:stop] *= steepness[start:stop]
             balance.describe(start, stop, burnside, fit, *self._inputs, block.rows)
+            if settings["te_coulomb_logarithm"] == "local":
+                balance.correct_coulomb(start, stop, block.rows)
+            if quenches:
+                gases = tuple(state[name] for name in ("PMID", "T", *_METASTABLES))
+                balance.quench(start, stop, dt, gases, state[_QUENCHING.name], block.rows)
             for _ in range(_ITERATIONS):
                 self._iterate(state, start, stop, steepness, block)
             balance.evaluate(start, stop, state["T"], block.rows)
-            balance.finish(start, stop, float(self.setup.dtime), block.rows, temperatures, heating)
+            balance.finish(start, stop, dt, block.rows, temperatures, heating)
+            if quenches:
+                state["QPE"][:, start:stop] -= state[_QUENCHING.name][:, start:stop]
 
         self.setup.workers.over_columns(state.grid.ncol, task)
 
@@ -152,7 +180,8 @@ class PlasmaTemperatures(FRegionScheme):
         balance.combine(start, stop, self._offered, solutions, state[_LID_FLUX.name], rows)
 
     def inflow(self, state: State) -> Inflow:
-        return Inflow(energy=column_mass(state, state["CPAIRV"] * state["QIonElec"]))
+        heating = state["QIonElec"] - state.or_zeros(_QUENCHING)
+        return Inflow(energy=column_mass(state, state["CPAIRV"] * heating))
 
 
 class _Block:

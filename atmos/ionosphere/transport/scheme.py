@@ -16,6 +16,7 @@ from atmos.core.species import MASS_SUFFIX
 from atmos.core.state import State
 from atmos.errors import InputError, ModelFailure
 from atmos.grid.distribution import gather, scatter
+from atmos.grid.horizontal import LatLonGrid
 from atmos.ionosphere.collisions import BURNSIDE
 from atmos.ionosphere.convection import UPWARD_DRIFT
 from atmos.ionosphere.f_region import F_REGION_SETTINGS, GROUP, FRegionScheme, plasmasphere_flux
@@ -86,6 +87,13 @@ class OxygenIonTransport(FRegionScheme):
         if self._is_vertical:
             self.substitutes = (_VERTICAL_ONLY,)
             return
+        if not isinstance(whole := setup.grid.whole, LatLonGrid):
+            raise InputError(
+                f"{setup.settings.cite('oplus_motion')} needs a latitude-longitude grid, "
+                f"such as f45, but the grid is {setup.grid.name}. Change the grid, or set "
+                "oplus_motion = 'vertical'."
+            )
+        self._whole = whole
         has_drifts = {"ion_drag", "dynamo"}.intersection(setup.settings.get("components", ()))
         self.writes = (*self.writes, _HEIGHTS)
         self.persists = (_HEIGHTS.name, *(_DRIFTS if has_drifts else ()))  # they come later
@@ -113,7 +121,7 @@ class OxygenIonTransport(FRegionScheme):
         self._own = Plasma(*(packed := aligned_zeros((len(Plasma._fields), nlay, ncol))))
         self._packed, self._molecules = packed, aligned_zeros((nlay, ncol))
         if setup.ranks.is_root:
-            self._globe = Globe(state.grid.whole, nlay, state.planet, self._dt, setup.workers)
+            self._globe = Globe(self._whole, nlay, state.planet, self._dt, setup.workers)
 
     def step(self, state: State, clock: Clock) -> None:
         geometry = self.magnetism.geometry(clock)
@@ -168,8 +176,9 @@ class OxygenIonTransport(FRegionScheme):
         whole = gather(grid, ranks, self._packed)
         level = gather(grid, ranks, np.vstack([direction, flux]))
         if whole is not None and level is not None:
-            plasma = Plasma(*whole.reshape(*whole.shape[:2], grid.nlat, grid.nlon))
-            maps = level.reshape(-1, grid.nlat, grid.nlon)
+            shape = (self._whole.nlat, self._whole.nlon)
+            plasma = Plasma(*whole.reshape(*whole.shape[:2], *shape))
+            maps = level.reshape(-1, *shape)
             self._globe.advance(plasma, maps[:3], maps[3])
         scatter(grid, ranks, None if whole is None else whole[0], own.density)
         scatter(grid, ranks, None if level is None else level[3], flux)
