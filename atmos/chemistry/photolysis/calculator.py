@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from atmos.chemistry.photolysis import bands, two_stream
 from atmos.chemistry.photolysis.atmosphere import UPPER_SHELLS, Atmosphere
-from atmos.chemistry.photolysis.columns import BINS, LIGHT_LENGTH, Scratch, compute_rates
+from atmos.chemistry.photolysis.columns import BINS, LIGHT_LENGTH, Scratch, Targets, compute_rates
 from atmos.chemistry.photolysis.data import PhotolysisData, rebinned, shipped_data
 from atmos.chemistry.photolysis.tables import BOND_ENERGIES, OVERTONE_RATE, build_tables, padded
 from atmos.core.planet import AVOGADRO, PLANET_SETTINGS, Planet
@@ -23,7 +23,6 @@ DROPLET_RADIUS, ICE_DIAMETER = 10.0, 50.0
 """In micrometres, where none is given."""
 _OXYGEN_MASS = 31.9988  # kg/kmol
 _HOMOPAUSE, _MESOPAUSE = 0.01, 0.3  # Pa
-_BLOCK = 72  # columns; an odd number of cache lines, so that rows do not evict one another
 
 
 class Results(NamedTuple):
@@ -63,7 +62,7 @@ class Calculator:
         self._tables = build_tables(
             self.data, self.tags, self._planet, energies, overtone_rate, like_tuvx
         )
-        self._scratch: dict[tuple[int, int], tuple[Scratch, Array]] = {}
+        self._scratch: dict[tuple[int, int], Scratch] = {}
 
     def atmosphere(
         self,
@@ -133,38 +132,29 @@ class Calculator:
         photons = self.data.photons if photons is None else photons
         if photons.shape != self.data.photons.shape:
             raise ValueError(f"photons must have {len(self.data.photons)} bins")
-        results = Results(
-            {tag: np.empty(shape) for tag in self.tags}, np.empty(shape), np.empty(shape)
+        count = len(self.tags)
+        fields = np.empty((count, air.temperature.size))
+        targets = Targets(fields, np.arange(count), np.empty(shape), np.empty(shape))
+        self.fill(air, angles, photons, targets)
+        return Results(
+            dict(zip(self.tags, fields.reshape(count, *shape), strict=True)), *targets[2:]
         )
-        self.fill(air, angles, photons, results)
-        return results
 
-    def fill(self, air: Atmosphere, zenith: Array, photons: Array, results: Results) -> None:
-        """The same, unchecked, into arrays that exist. They may lack the lowest layers."""
+    def fill(self, air: Atmosphere, zenith: Array, photons: Array, targets: Targets) -> None:
+        """The same, unchecked, into arrays that exist."""
         edges = self.data.edges
         in_bands = [rebinned(photons, edges, np.array(each))[0] for each in bands.DELTA_LIMITS]
         delta_photons = np.array(in_bands)[self._tables.delta[bands.DELTA_BAND].astype(int)]
-        sun = padded(photons)
-        targets, nlev = [results.rates[tag] for tag in self.tags], len(results.thermal)
+        given = (air, zenith, padded(photons), delta_photons, self._tables)
 
-        def task(worker: int, first: int, last: int) -> None:
-            scratch, block = self._scratch_of(worker, len(air.temperature))
-            for start in range(first, last, _BLOCK):
-                stop = min(start + _BLOCK, last)
-                compute_rates(
-                    start, stop, air, zenith, sun, delta_photons, self._tables, scratch, block
-                )
-                part, rates = np.s_[:nlev, start:stop], block[:, :nlev, : stop - start]
-                for target, values in zip(targets, rates, strict=False):
-                    target[part] = values
-                per_kilogram = AVOGADRO / air.molar_mass[part]
-                oxygen, ozone = np.maximum(air.oxygen[part], 0.0), np.maximum(air.ozone[part], 0.0)
-                results.thermal[part] = (rates[-4] * oxygen + rates[-3] * ozone) * per_kilogram
-                results.absorbed[part] = (rates[-2] * oxygen + rates[-1] * ozone) * per_kilogram
+        def task(worker: int, start: int, stop: int) -> None:
+            compute_rates(
+                start, stop, *given, self._scratch_of(worker, len(air.temperature)), targets
+            )
 
         self._workers.over_range(len(zenith), task)
 
-    def _scratch_of(self, worker: int, nlev: int) -> tuple[Scratch, Array]:
+    def _scratch_of(self, worker: int, nlev: int) -> Scratch:
         if (worker, nlev) not in self._scratch:
             count = nlev + UPPER_SHELLS
             scratch = Scratch(
@@ -174,12 +164,12 @@ class Calculator:
                 oxygen=aligned_zeros((count, BINS)),
                 own_oxygen=aligned_zeros((count, LANES)),
                 slant_oxygen=aligned_zeros((count + 1, LANES)),
-                recent=aligned_zeros((LANES, nlev * len(self._tables.layout))),
+                first_lit=np.zeros(count, np.int64),
+                recent=aligned_zeros((LANES, nlev, self._tables.sums.length)),
                 lyman_yield=aligned_zeros((count,)),
                 layers=aligned_zeros((count + 1, two_stream.ROW_LENGTH)),
                 light=aligned_zeros((count, LIGHT_LENGTH)),
             )
             scratch.oxygen[:] = padded(self.data.oxygen)
-            block = aligned_zeros((len(self._tables.layout), nlev, _BLOCK))
-            self._scratch[worker, nlev] = scratch, block
+            self._scratch[worker, nlev] = scratch
         return self._scratch[worker, nlev]

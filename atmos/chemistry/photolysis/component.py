@@ -15,6 +15,7 @@ from atmos.chemistry.mechanism.model import Mechanism
 from atmos.chemistry.mechanism.reactions import LONG_WAVES, SHORT_WAVES
 from atmos.chemistry.photolysis import beneath, calculator
 from atmos.chemistry.photolysis.atmosphere import Atmosphere
+from atmos.chemistry.photolysis.columns import Targets
 from atmos.chemistry.photolysis.data import Channel, PhotolysisData, shipped_data, shipped_path
 from atmos.chemistry.photolysis.spectrum import photons_at_activity, photons_from_irradiance
 from atmos.chemistry.photolysis.tables import BOND_ENERGIES, ENTHALPIES, OVERTONE_RATE
@@ -175,8 +176,9 @@ class Photolysis(Component):
         if floor := floor_pressure(setup.levels):
             floored = self._air._replace(interface_pressure=pressure)
             self._whole = beneath.WholeColumns(setup, self._calculator, floored, floor)
-        rates = {tag: state[tag] for tag in self._tags}
-        self._results = calculator.Results(rates, state[QRS_PHOTO.name], state[QRS_PHOTO_TOT.name])
+        rows = np.array([state.rows[tag] for tag in self._tags], np.int64)
+        heating = state[QRS_PHOTO.name], state[QRS_PHOTO_TOT.name]
+        self._results = Targets(state.layered, rows, *heating)
 
     def step(self, state: State, clock: Clock) -> None:
         air, results = self._air, self._results

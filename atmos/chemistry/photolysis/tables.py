@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
-from typing import Any
 
 import numpy as np
 
@@ -11,9 +10,9 @@ from atmos.chemistry.photolysis.atmosphere import OZONE_TEMPERATURES
 from atmos.chemistry.photolysis.columns import (
     BINS,
     IN_DELTA_BANDS,
+    LIGHT_LENGTH,
     ON_OXYGEN,
     PLAIN,
-    WEIGHT_UNIT,
     Tables,
 )
 from atmos.chemistry.photolysis.data import (
@@ -23,8 +22,9 @@ from atmos.chemistry.photolysis.data import (
     TEMPERATURES,
     PhotolysisData,
 )
+from atmos.chemistry.photolysis.sums import packed
 from atmos.core.planet import AVOGADRO, Planet
-from atmos.numerics.arrays import Array, IntArray, aligned_zeros
+from atmos.numerics.arrays import Array
 from atmos.numerics.lanes import LANES
 
 ENTHALPIES = MappingProxyType(
@@ -82,7 +82,8 @@ def build_tables(
         bands.schumann_runge_table(data.chebyshev, data.oxygen),
         bands.lyman_table(),
         bands.delta_table(),
-        *_packed(rates),
+        LANES * (int(np.flatnonzero(data.oxygen)[-1]) // LANES + 1),
+        packed([_in_light(*each) for each in rates]),
     )
 
 
@@ -110,21 +111,11 @@ def _weights(
     return PLAIN, values
 
 
-def _packed(rates: list[tuple[int, Array]]) -> tuple[Array, IntArray]:
-    """`Tables.weights` and `layout`, without the whole `Lanes` of zeros at either end."""
-    pieces, layout, size = [], [], 0
-    for light, values in rates:
-        wide = padded(values)
-        used = np.flatnonzero(wide.any(axis=(0, 1))) // LANES
-        first, stop = (LANES * used[0], LANES * (used[-1] + 1)) if len(used) else (0, LANES)
-        densities, temperatures, length = *wide.shape[:2], stop - first
-        strides = length * (temperatures > 1), length * temperatures * (densities > 1)
-        layout.append((size, light + first, light + stop, *strides))
-        pieces.append(wide[..., first:stop].ravel())
-        size += len(pieces[-1])
-    weights: Any = aligned_zeros((size // 2,)).view(np.float32)
-    weights[:] = np.concatenate(pieces) / WEIGHT_UNIT
-    return weights, np.array(layout, np.int64)
+def _in_light(first: int, values: Array) -> Array:
+    """With zeros for the rest of a layer's light."""
+    wide = np.zeros((*values.shape[:-1], LIGHT_LENGTH))
+    wide[..., first : first + values.shape[-1]] = values
+    return wide
 
 
 def _extinction(data: PhotolysisData) -> Array:

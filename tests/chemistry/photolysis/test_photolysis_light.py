@@ -12,6 +12,7 @@ from atmos.chemistry.photolysis.calculator import Calculator
 from atmos.chemistry.photolysis.data import TEMPERATURES, Channel, shipped_data
 from atmos.chemistry.photolysis.tables import PHOTON_ENERGY
 from atmos.core.planet import AVOGADRO, UNIVERSAL_GAS_CONSTANT
+from atmos.numerics.arrays import sheet
 from atmos.parallel.workers import Workers
 
 DATA = shipped_data()
@@ -86,10 +87,13 @@ def test_two_streams_solve_their_equations(cosine):
     absorption[:, 0] = 0.5 * (1 / 0.36) / (3 - 1 / 0.36) / 10
     scattering[:, 0] /= 10
     slant = np.vstack([np.zeros(8), np.cumsum(scattering + absorption, axis=0)]) / cosine
-    layers = np.zeros((5, 12, 8))
+    layers = np.zeros((5, two_stream.ROW_LENGTH // 8, 8))
     layers[:, 0], layers[:, 1] = slant, np.exp(-slant)
     layers[:4, 2], layers[:4, 3], layers[:4, 4] = absorption, scattering, forward
-    two_stream.solve(cosine, 0.3, 0.6, layers.reshape(5, -1), 4)
+    layers, light = layers.reshape(5, -1), np.empty((4, 8))
+    two_stream.descend(cosine, layers, 0, 4)
+    rising = two_stream.from_ground(cosine, 0.3, 0.6, layers, 4)
+    two_stream.ascend(layers, 0, 4, rising, np.ones(8), sheet(light, (0, 0), 0), False)
     for lane in range(8):
         steps = [np.eye(4)]
         for a, s, f in zip(absorption.T[lane], scattering.T[lane], forward.T[lane], strict=True):
@@ -100,7 +104,7 @@ def test_two_streams_solve_their_equations(cosine):
             steps.append(expm(np.array(rates)) @ steps[-1])
         unmet = np.array([1, -0.6, -0.3 * cosine, 0]) @ steps[-1]
         integrals = np.array(steps) @ [-unmet[2] / unmet[0], 0, 1, 0]
-        np.testing.assert_allclose(layers[:4, 5, lane], np.diff(integrals[:, 3]), rtol=1e-6)
+        np.testing.assert_allclose(light[:, lane], np.diff(integrals[:, 3]), rtol=1e-6)
 
 
 @pytest.mark.parametrize(("zenith", "top"), [(0, 1.0), (88, 0.1), (96, 0.01), (110, 1e-8)])
