@@ -29,7 +29,9 @@ def noise(transform, nlev, seed=0):
     return (real + 1j * imaginary * (transform.order > 0)[:, None]) * kept[:, None]
 
 
-@pytest.mark.parametrize(("truncation", "nlev"), [(4, 1), (13, 9), (42, 3), (85, 2)])
+@pytest.mark.parametrize(
+    ("truncation", "nlev"), [(4, 1), (6, 5), (13, 9), (19, 8), (31, 1), (42, 3), (85, 2)]
+)
 def test_transforms_invert_to_round_off(truncation, nlev):
     transform = transform_of(truncation)
     first, second = noise(transform, nlev), noise(transform, nlev, seed=1)

@@ -6,6 +6,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from atmos.dynamics.spectral.circles import circle_tables, from_waves, to_waves
 from atmos.dynamics.spectral.harmonics import (
     Stencils,
     dealt_orders,
@@ -16,7 +17,6 @@ from atmos.dynamics.spectral.harmonics import (
 from atmos.dynamics.spectral.transform_kernels import (
     BLOCK,
     apply_stencil,
-    fourier_transform,
     legendre_transform,
 )
 from atmos.grid.distribution import as_slice
@@ -27,6 +27,7 @@ from atmos.parallel.workers import Workers
 
 Spectrum = NDArray[np.complex128]
 """(coefficient, lev), C-ordered. A field without levels has one."""
+_EIGHT_LONGITUDES = np.arange(VECTOR_LENGTH) * VECTOR_LENGTH
 
 
 def as_reals(spectrum: Spectrum) -> Array:
@@ -48,13 +49,13 @@ class _Buffers:
         grid, threads = transform.grid, transform.workers.count
         self.nlev, width = nlev, BLOCK * math.ceil(2 * nlev / BLOCK)
         self.padded = aligned_zeros((2, transform.size, width))
-        self.by_wave = aligned_zeros((len(transform.orders), grid.nlat, width))
+        self.by_wave = aligned_zeros((grid.nlat, len(transform.orders), width))
         self.by_row = self.by_wave
         if transform.ranks.count > 1:
-            self.by_row = aligned_zeros((grid.truncation + 1, len(grid.rows), width))
+            self.by_row = aligned_zeros((len(grid.rows), grid.truncation + 1, width))
         self.halves = aligned_zeros((threads, 2, grid.nlat // 2, width))
-        # The padding keeps the levels of one wavenumber out of the same set of the cache.
-        self.circles = aligned_zeros((threads, nlev, grid.nlon + VECTOR_LENGTH))
+        self.circles = aligned_zeros((threads, 2, grid.nlon * VECTOR_LENGTH))
+        self.offsets = np.minimum(np.arange(width // 2), nlev - 1) * grid.ncol
 
 
 class SpectralTransform:
@@ -101,6 +102,7 @@ class SpectralTransform:
         ]
         self._secants = 1.0 / np.sqrt((1.0 - sines) * (1.0 + sines))[grid.rows]
         self._weights = grid.row_weights[grid.rows] / (2 * grid.nlon)
+        self._circle_tables = circle_tables(grid.nlon)
         self._buffers: dict[int, _Buffers] = {}
 
     def zeros(self, nlev: int = 1) -> Spectrum:
@@ -213,10 +215,11 @@ class SpectralTransform:
             self.workers.run_on_columns(self.size, apply_stencil, *arguments)
 
     def _fourier(self, work: _Buffers, to_spectral: bool, scales: Array, values: Array) -> None:
-        shared = (to_spectral, self._all_orders, scales, values, work.by_row)
+        shared = (self._all_orders, *self._circle_tables, scales, values.reshape(-1), work.by_row)
+        kernel, extra = (to_waves, ()) if to_spectral else (from_waves, (_EIGHT_LONGITUDES,))
         self.workers.over_range(
             len(scales),
-            lambda i, start, stop: fourier_transform(start, stop, *shared, work.circles[i]),
+            lambda i, *part: kernel(*part, *shared, work.circles[i], work.offsets, *extra),
         )
 
     def _legendre(self, work: _Buffers, to_spectral: bool, slot: int) -> None:
@@ -233,17 +236,15 @@ class SpectralTransform:
         edges = [0, *itertools.accumulate(map(len, self._orders_of))]
         parcels, arrivals = [], []
         for rank, rows in enumerate(self._rows_of):
-            block, place = (
-                work.by_row[edges[rank] : edges[rank + 1]],
-                work.by_wave[:, as_slice(rows)],
-            )
+            block = work.by_wave[as_slice(rows)]
+            place = work.by_row[:, edges[rank] : edges[rank + 1]]
             if rank == self.ranks.rank:
-                np.copyto(*((place, block) if to_spectral else (block, place)))
+                np.copyto(*((block, place) if to_spectral else (place, block)))
             elif to_spectral:
+                parcels.append((rank, np.ascontiguousarray(place), block))
+            else:
                 arrivals.append((place, np.empty(place.shape)))
                 parcels.append((rank, block, arrivals[-1][1]))
-            else:
-                parcels.append((rank, np.ascontiguousarray(place), block))
         self.ranks.swap(parcels)
         for place, incoming in arrivals:
             place[...] = incoming

@@ -1,4 +1,4 @@
-"""The stages of a spherical-harmonic transform (CAM5 description, sections 3.3.10 to 3.3.16).
+"""Legendre transforms and spectral derivatives (CAM5 description, sections 3.3.10 to 3.3.16).
 
 The last axis of coefficients holds the real and the imaginary part of each level in turn. In
 working arrays it is padded to a multiple of `BLOCK`. The matrix products add their terms in one
@@ -6,7 +6,6 @@ order and use no BLAS, so no result depends on how the work is shared out.
 """
 
 from atmos.numerics.arrays import Array, IntArray, Line, Sheet, line, row, sheet, shifted
-from atmos.numerics.fourier import transform_rows
 from atmos.numerics.jit import kernel, routine
 from atmos.numerics.lanes import LANES, filled, load, store
 
@@ -83,7 +82,7 @@ def legendre_transform(
     fourier: Array,
     halves: Array,
 ) -> None:
-    """Between `coefficients` (coefficient, width) and `fourier` (wave, lat, width), unweighted.
+    """Between `coefficients` (coefficient, width) and `fourier` (lat, wave, width), unweighted.
 
     `functions` is (coefficient, southern lat), flattened. `halves` (2, southern lat, width) is
     scratch for the parts that are symmetric and antisymmetric about the equator.
@@ -92,7 +91,7 @@ def legendre_transform(
     for w in chosen:
         first, degrees, skipped = waves[w, FIRST], waves[w, DEGREES], waves[w, POLAR_ROWS]
         for j in range(skipped, half if to_spectral else 0):
-            south, north = line(fourier, (w, j, 0)), line(fourier, (w, 2 * half - 1 - j, 0))
+            south, north = line(fourier, (j, w, 0)), line(fourier, (2 * half - 1 - j, w, 0))
             _sum_and_difference(
                 south, north, line(halves, (0, j, 0)), line(halves, (1, j, 0)), width
             )
@@ -105,7 +104,7 @@ def legendre_transform(
             else:
                 _multiply(matrix, 1, 2 * half, spectrum, 2, part, 1, half - skipped, count, width)
         for j in range(0 if to_spectral else half):
-            south, north = line(fourier, (w, j, 0)), line(fourier, (w, 2 * half - 1 - j, 0))
+            south, north = line(fourier, (j, w, 0)), line(fourier, (2 * half - 1 - j, w, 0))
             if j >= skipped:
                 even_part, odd_part = line(halves, (0, j, 0)), line(halves, (1, j, 0))
                 _sum_and_difference(even_part, odd_part, south, north, width)
@@ -121,57 +120,3 @@ def _sum_and_difference(a: Line, b: Line, total: Line, difference: Line, width: 
         x, y = load(a, i), load(b, i)
         store(total, i, x + y)
         store(difference, i, x - y)
-
-
-@kernel
-def fourier_transform(
-    start: int,
-    stop: int,
-    to_spectral: bool,
-    orders: IntArray,
-    scales: Array,
-    values: Array,
-    fourier: Array,
-    circles: Array,
-) -> None:
-    """Between rows of `values` (lev, col) and `fourier` (wave, row, width), times `scales` (row).
-
-    `orders` (wave) are the wavenumbers. `circles` (lev, more than nlon) is scratch.
-    """
-    nlev, nlon = len(values), values.shape[1] // len(scales)
-    grid_rows = sheet(circles, (0, 0), 0)
-    for j in range(start, stop):
-        scale = scales[j]
-        for k in range(nlev):
-            circle, field = row(grid_rows, k), line(values, (k, j * nlon))
-            if to_spectral:
-                for i in range(nlon):
-                    circle[i] = field[i]
-            else:
-                for i in range(nlon):
-                    circle[i] = 0.0
-        for w in range(0 if to_spectral else len(orders)):
-            wave, real, imaginary = (
-                line(fourier, (w, j, 0)),
-                max(2 * orders[w] - 1, 0),
-                2 * orders[w],
-            )
-            for k in range(nlev):
-                # For m = 0 the two places are one, and the real part takes it.
-                row(grid_rows, k)[imaginary] = scale * wave[2 * k + 1]
-                row(grid_rows, k)[real] = scale * wave[2 * k]
-        transform_rows(circles[:, :nlon], to_spectral)
-        for w in range(len(orders) if to_spectral else 0):
-            wave, real, imaginary = (
-                line(fourier, (w, j, 0)),
-                max(2 * orders[w] - 1, 0),
-                2 * orders[w],
-            )
-            imaginary_scale = scale if imaginary else 0.0
-            for k in range(nlev):
-                wave[2 * k] = scale * row(grid_rows, k)[real]
-                wave[2 * k + 1] = imaginary_scale * row(grid_rows, k)[imaginary]
-        for k in range(0 if to_spectral else nlev):
-            circle, field = row(grid_rows, k), line(values, (k, j * nlon))
-            for i in range(nlon):
-                field[i] = circle[i]
