@@ -146,7 +146,10 @@ def test_a_change_by_physics_is_taken_once_and_a_sudden_one_is_stable(substeps):
 
 def test_the_limiter_damps_only_waves_too_short_for_the_wind_near_the_top():
     with model_of("T10", *STILL, "eul_kmxhdc=2") as model:
-        diffusion, wind = Diffusion(model.setup), np.zeros_like(model.state["U"])
+        diffusion, wind = (
+            Diffusion(model.setup, model.chain.core.damping),
+            np.zeros_like(model.state["U"]),
+        )
     usual = diffusion.rates.heat
     wind[1:, 3] = RADIUS / (1000 * 7.5)
     diffusion.limit(0.6 * wind, 0.8 * wind, 1000.0)

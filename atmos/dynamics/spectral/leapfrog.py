@@ -1,32 +1,17 @@
 """The Eulerian core's step in spectral space (CAM5 description, sections 3.3.8 and 3.3.13-15)."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from atmos.core.component import Setup
 from atmos.dynamics.spectral.diffusion import Rates
 from atmos.dynamics.spectral.semi_implicit import LinearWaves, level_tables, mix
-from atmos.dynamics.spectral.transform import SpectralTransform, Spectrum, as_reals
+from atmos.dynamics.spectral.transform import Spectra, SpectralTransform, as_reals
 from atmos.dynamics.spectral.transform_kernels import BLOCK
 from atmos.numerics.arrays import Array, IntArray, Line, aligned_zeros, line, sheet
 from atmos.numerics.jit import inline, kernel
 
 REFERENCE_TEMPERATURE = 300.0
 """K."""
-
-
-class Spectra(NamedTuple):
-    """The prognostic variables, or their rates of change."""
-
-    vorticity: Spectrum
-    divergence: Spectrum
-    temperature: Spectrum
-    log_pressure: Spectrum
-
-    @classmethod
-    def zeros(cls, transform: SpectralTransform, nlev: int) -> "Spectra":
-        return cls(*(transform.zeros(nlev) for _ in range(3)), transform.zeros())
 
 
 class Leapfrog:
@@ -36,9 +21,11 @@ class Leapfrog:
     `energy` (whose Laplacian slows the divergence) with their values at the time of `now`.
     """
 
-    def __init__(self, transform: SpectralTransform, setup: Setup) -> None:
+    def __init__(
+        self, transform: SpectralTransform, setup: Setup, now: Spectra, rates: Spectra
+    ) -> None:
         self._transform, nlev = transform, setup.levels.nlev
-        self.old, self.now, self.rates = (Spectra.zeros(transform, nlev) for _ in range(3))
+        self.old, self.now, self.rates = Spectra.zeros(transform, nlev), now, rates
         self.outflow, self.energy = transform.zeros(nlev), transform.zeros(nlev)
         waves = self._waves = LinearWaves.about(REFERENCE_TEMPERATURE, setup.levels, setup.planet)
         self._hydrostatic = level_tables(waves.hydrostatic)

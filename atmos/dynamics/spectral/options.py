@@ -15,7 +15,7 @@ from atmos.grid.levels import floor_pressure
 from atmos.inputs.levels import cite_levels
 
 _GROUP = "dyn_eul_inparm"
-_EARTH_RADIUS = 6.37122e6
+EARTH_RADIUS = 6.37122e6
 _CAMS_DEL4 = {31: 2.0e16, 42: 1.0e16, 85: 7.14e14}
 _MESOSPHERE = 1.0
 _THERMOSPHERE = 1.0e-5
@@ -107,9 +107,7 @@ def gaussian_grid(setup: Setup) -> GaussianGrid:
 def stable_substeps(setup: Setup) -> int:
     """CAM's steps of 1800, 1200 and 600 s at T31, T42 and T85, scaled for planet and top."""
     truncation, planet = gaussian_grid(setup).truncation, setup.planet
-    advection = (
-        (55_800 if truncation <= 31 else 51_000) / truncation * planet.radius / _EARTH_RADIUS
-    )
+    advection = (55_800 if truncation <= 31 else 51_000) / truncation * planet.radius / EARTH_RADIUS
     if setup.levels.reference_midpoints[0] < _MESOSPHERE:
         advection /= 2
     # Inertial oscillations, of frequency up to twice the rotation's, are explicit too.
@@ -117,31 +115,29 @@ def stable_substeps(setup: Setup) -> int:
     return max(1, math.ceil(setup.dtime * rate - 1e-9))
 
 
-def _suitable_coefficient(setup: Setup) -> float:
+def suitable_coefficient(setup: Setup, order: int) -> float:
     """It damps the shortest wave as fast as CAM's del-4 diffusion does, whatever the order."""
     truncation, radius = gaussian_grid(setup).truncation, setup.planet.radius
-    rates = [value * (n * (n + 1) / _EARTH_RADIUS**2) ** 2 for n, value in _CAMS_DEL4.items()]
+    rates = [value * (n * (n + 1) / EARTH_RADIUS**2) ** 2 for n, value in _CAMS_DEL4.items()]
     rate = np.interp(truncation, list(_CAMS_DEL4), rates) * max(1.0, truncation / max(_CAMS_DEL4))
-    shortest = (truncation * (truncation + 1) / radius**2) ** (
-        setup.settings["eul_hdif_order"] // 2
-    )
-    return float(f"{rate * _EARTH_RADIUS / radius / shortest:.2e}")
+    shortest = (truncation * (truncation + 1) / radius**2) ** (order // 2)
+    return float(f"{rate * EARTH_RADIUS / radius / shortest:.2e}")
 
 
 def chosen_settings(setup: Setup) -> dict[str, float]:
     """The values in force of those whose defaults depend on the case."""
     settings = setup.settings
     suitable = {
-        "eul_hdif_coef": _suitable_coefficient(setup),
-        "eul_dif2_coef": settings["eul_dif2_coef"] * (setup.planet.radius / _EARTH_RADIUS),
+        "eul_hdif_coef": suitable_coefficient(setup, settings["eul_hdif_order"]),
+        "eul_dif2_coef": settings["eul_dif2_coef"] * (setup.planet.radius / EARTH_RADIUS),
     }
     return {"eul_nsplit": settings["eul_nsplit"] or stable_substeps(setup)} | {
         name: settings[name] if settings.is_set(name) else value for name, value in suitable.items()
     }
 
 
-def check_levels(setup: Setup) -> None:
-    """Refuse what no spectral core can run."""
+def check_levels(setup: Setup, highest: float = _THERMOSPHERE) -> None:
+    """Refuse a floor, and levels above the `highest` pressure in Pa."""
     settings = setup.settings
     remedy = "Use the finite-volume core, with a grid such as f19, or other levels."
     if floor_pressure(setup.levels):
@@ -149,11 +145,11 @@ def check_levels(setup: Setup) -> None:
             f"{settings.cite('dycore')} needs levels that reach the ground, but those of "
             f"{cite_levels(settings)} end at a floor. {remedy}"
         )
-    if (top := setup.levels.reference_midpoints[0]) < _THERMOSPHERE:
+    if (top := setup.levels.reference_midpoints[0]) < highest:
         raise InputError(
             f"{settings.cite('dycore')} is unstable in the heat of the thermosphere, and the "
             f"levels of {cite_levels(settings)} reach {top:.3g} Pa, above "
-            f"{_THERMOSPHERE:g} Pa. {remedy}"
+            f"{highest:g} Pa. {remedy}"
         )
 
 
@@ -169,7 +165,10 @@ def check_composition(setup: Setup, tracers: Sequence[Tracer]) -> None:
 def doubts(setup: Setup) -> tuple[str, ...]:
     """Warnings of what will run, but may well be wrong."""
     settings, found = setup.settings, []
-    given, suitable = chosen_settings(setup)["eul_hdif_coef"], _suitable_coefficient(setup)
+    given, suitable = (
+        chosen_settings(setup)["eul_hdif_coef"],
+        suitable_coefficient(setup, settings["eul_hdif_order"]),
+    )
     if given and not 1e-3 < given / suitable < 1e3:
         found.append(
             f"{settings.cite('eul_hdif_coef')} is far from the {suitable:.3g} that suits "

@@ -1,60 +1,28 @@
 """The terms of the Eulerian core that are formed on the grid (CAM5 description, section 3.3.7)."""
 
+from atmos.dynamics.spectral.grid_fields import (
+    CORIOLIS,
+    DIVERGENCE,
+    DRAG_U,
+    DRAG_V,
+    PHIS,
+    PS,
+    ROUGHNESS,
+    SLOPE_EAST,
+    VORTICITY,
+    T,
+    U,
+    V,
+    lanes_at,
+)
 from atmos.dynamics.spectral.vertical import FIXED, SIGMA, VAPOUR_HEAT_CAPACITY
 from atmos.numerics.arrays import Array, line
-from atmos.numerics.jit import inline, kernel
-from atmos.numerics.lanes import LANES, Lanes, load, store
-from atmos.numerics.vector_math import exp
+from atmos.numerics.jit import kernel
+from atmos.numerics.lanes import LANES, load, store
 
-U, V, T, VORTICITY, DIVERGENCE, DRAG_U, DRAG_V = range(7)
-"""The fields on the grid, each (lev, col). The drag is the acceleration by horizontal diffusion."""
-PS, SLOPE_EAST, SLOPE_NORTH, ROUGHNESS, CORIOLIS, PHIS = range(6)
-"""The surface fields. The slopes are those of ln PS; the roughness is its diffusion operator."""
 FORCE_U, FORCE_V, HEATING, FLUX_U, FLUX_V, ENERGY = range(6)
 """The terms: the vector n, Gamma, the fluxes of temperature, and kinetic plus potential energy."""
 _BLOCK_COLUMNS = 1024
-
-
-@kernel
-def exponentiate(values: Array) -> None:
-    flat = line(values, (0,))
-    for i in range(len(values)):
-        flat[i] = exp(flat[i])
-
-
-@kernel
-def take_forcing(
-    start: int, stop: int, rate: float, changed: Array, original: Array, forcing: Array
-) -> None:
-    """`forcing` (lev, col) is `rate` times the change."""
-    for k in range(len(forcing)):
-        after, before, result = (
-            line(changed, (k, start)),
-            line(original, (k, start)),
-            line(forcing, (k, start)),
-        )
-        for i in range(stop - start):
-            result[i] = rate * (after[i] - before[i])
-
-
-@kernel
-def accumulate(
-    start: int, stop: int, kept: float, weight: float, values: Array, mean: Array
-) -> None:
-    """`mean` (lev, col) becomes `kept` times itself plus `weight` times `values`."""
-    for k in range(len(mean)):
-        new, total = line(values, (k, start)), line(mean, (k, start))
-        if kept:
-            for i in range(stop - start):
-                total[i] = kept * total[i] + weight * new[i]
-        else:
-            for i in range(stop - start):
-                total[i] = weight * new[i]
-
-
-@inline
-def _at(array: Array, field: int, k: int, i: int) -> Lanes:
-    return load(line(array, (field, k, 0)), i)
 
 
 @kernel
@@ -101,7 +69,11 @@ def form_terms(
             for block in range(first, last, LANES):
                 i = min(block, last - LANES)
                 ps, q = load(line(surface, (PS, 0)), i), load(line(humidity, (k, 0)), i)
-                u, v, t = _at(fields, U, k, i), _at(fields, V, k, i), _at(fields, T, k, i)
+                u, v, t = (
+                    lanes_at(fields, U, k, i),
+                    lanes_at(fields, V, k, i),
+                    lanes_at(fields, T, k, i),
+                )
                 thickness = (bottom_fixed - top_fixed) + (bottom_sigma - top_sigma) * ps
                 half_per_thickness = 0.5 / thickness
                 volume = (
@@ -113,25 +85,25 @@ def form_terms(
 
                 inflow = load(line(mass_flux, (k, 0)), i) * half_per_thickness
                 outflow = load(line(mass_flux, (k + 1, 0)), i) * half_per_thickness
-                spin = _at(fields, VORTICITY, k, i) + load(line(surface, (CORIOLIS, 0)), i)
+                spin = lanes_at(fields, VORTICITY, k, i) + load(line(surface, (CORIOLIS, 0)), i)
                 push = volume * mid_sigma * ps
                 for n in range(2):
                     wind, turning = (u, spin * v) if n == U else (v, 0.0 - spin * u)
                     force = turning - push * load(line(surface, (SLOPE_EAST + n, 0)), i)
-                    force -= outflow * (_at(fields, n, below, i) - wind)
-                    force -= inflow * (wind - _at(fields, n, above, i))
-                    force += 0.5 * (_at(forcing, n, k, i) + _at(earlier_forcing, n, k, i))
+                    force -= outflow * (lanes_at(fields, n, below, i) - wind)
+                    force -= inflow * (wind - lanes_at(fields, n, above, i))
+                    force += 0.5 * (lanes_at(forcing, n, k, i) + lanes_at(earlier_forcing, n, k, i))
                     store(line(terms, (n, k, 0)), i, force)
                     store(line(terms, (FLUX_U + n, k, 0)), i, wind * (t - reference_temperature))
 
                 work = volume * load(line(omega, (k, 0)), i)
-                work -= u * _at(fields, DRAG_U, k, i) + v * _at(fields, DRAG_V, k, i)
+                work -= u * lanes_at(fields, DRAG_U, k, i) + v * lanes_at(fields, DRAG_V, k, i)
                 heating = work / (heat_capacity + (VAPOUR_HEAT_CAPACITY - heat_capacity) * q)
-                heating += (t - reference_temperature) * _at(fields, DIVERGENCE, k, i)
-                heating += 0.5 * (_at(forcing, T, k, i) + _at(earlier_forcing, T, k, i))
+                heating += (t - reference_temperature) * lanes_at(fields, DIVERGENCE, k, i)
+                heating += 0.5 * (lanes_at(forcing, T, k, i) + lanes_at(earlier_forcing, T, k, i))
                 tilt = (
                     coefficient * ps * load(line(surface, (ROUGHNESS, 0)), i) * half_per_thickness
                 )
-                heating += (tilt * bottom_sigma - outflow) * (_at(fields, T, below, i) - t)
-                heating += (tilt * top_sigma - inflow) * (t - _at(fields, T, above, i))
+                heating += (tilt * bottom_sigma - outflow) * (lanes_at(fields, T, below, i) - t)
+                heating += (tilt * top_sigma - inflow) * (t - lanes_at(fields, T, above, i))
                 store(line(terms, (HEATING, k, 0)), i, heating)

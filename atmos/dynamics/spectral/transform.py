@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -248,3 +249,16 @@ class SpectralTransform:
         self.ranks.swap(parcels)
         for place, incoming in arrivals:
             place[...] = incoming
+
+
+class Spectra(NamedTuple):
+    """The prognostic variables, or their rates of change."""
+
+    vorticity: Spectrum
+    divergence: Spectrum
+    temperature: Spectrum
+    log_pressure: Spectrum
+
+    @classmethod
+    def zeros(cls, transform: SpectralTransform, nlev: int) -> "Spectra":
+        return cls(*(transform.zeros(nlev) for _ in range(3)), transform.zeros())
