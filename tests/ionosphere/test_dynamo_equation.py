@@ -152,9 +152,7 @@ def test_in_the_igrf_a_wind_that_follows_a_potentials_drift_makes_that_potential
     for height in (120e3, 400e3):
         expected = drift_at(height)[0]
         error = model.fields_at(height)[2] - expected
-        assert (error.std(axis=1) < 0.06 * expected.std(axis=1)).all(), error.std(
-            axis=1
-        ) / expected.std(axis=1)
+        assert (error.std(axis=1) < 0.06 * expected.std(axis=1)).all()
 
 
 def thin_shell(pedersen, hall, wind):

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from atmos.grid.distribution import own_part
-from atmos.grid.horizontal import LatLonGrid
+from atmos.grid.horizontal import Grid
 from atmos.ionosphere.dynamo.grid import MagneticGrid, bracket, bracket_around
 from atmos.ionosphere.magnetic.atlas import NODE_HEIGHTS, Atlas
 from atmos.ionosphere.magnetic.base_vectors import BASE_HEIGHT
@@ -13,6 +13,7 @@ from atmos.numerics.arrays import Array, line
 from atmos.numerics.jit import inline, kernel
 
 _X, _Y, _X_SLOPE, _Y_SLOPE, _FIELD = 0, 1, 2, 5, 8  # the last three are vectors
+_OFF_POLE = 1.0e-100  # it gives a longitude to a column that is exactly at a magnetic pole
 
 
 class ColumnMap:
@@ -21,7 +22,7 @@ class ColumnMap:
     It is worked out for the whole globe, so that its bits do not depend on the rank's part.
     """
 
-    def __init__(self, atlas: Atlas, grid: MagneticGrid, columns: LatLonGrid) -> None:
+    def __init__(self, atlas: Atlas, grid: MagneticGrid, columns: Grid) -> None:
         self._grid, self._radii = grid, (atlas.earth_radius, atlas.base_radius)
         lat, lon = columns.whole.column_lat, columns.whole.column_lon
         nodes = (atlas.at(lat, lon, np.full_like(lat, height)) for height in NODE_HEIGHTS)
@@ -122,9 +123,8 @@ def _bilinear(fields: Array, n: int, row: int, west: int, east: int, x: float, y
 
 @inline
 def _combined(cubics: Array, i: int, axis: int, t: float, by_x: float, by_y: float) -> float:
-    return by_x * _cubic(cubics, i, _X_SLOPE + axis, t) + by_y * _cubic(
-        cubics, i, _Y_SLOPE + axis, t
-    )
+    of_x, of_y = _cubic(cubics, i, _X_SLOPE + axis, t), _cubic(cubics, i, _Y_SLOPE + axis, t)
+    return by_x * of_x + by_y * of_y
 
 
 @kernel
@@ -146,7 +146,7 @@ def _drifts(
     for k in range(len(heights)):
         for i in range(start, stop):
             t = base_radius / (earth_radius + line(heights, (k, i))[0]) - 1.0
-            x, y = _cubic(cubics, i, _X, t) + 1.0e-100, _cubic(cubics, i, _Y, t)
+            x, y = _cubic(cubics, i, _X, t) + _OFF_POLE, _cubic(cubics, i, _Y, t)
             cosine = math.sqrt(x * x + y * y)
             if not cosine < 2.0:  # the state is broken, and its check will say so
                 continue

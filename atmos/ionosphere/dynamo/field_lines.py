@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atmos.grid.horizontal import LatLonGrid
+from atmos.grid.horizontal import Grid
 from atmos.ionosphere.dynamo import slabs as slab
 from atmos.ionosphere.dynamo.grid import MagneticGrid, bracket, bracket_around
 from atmos.ionosphere.magnetic.atlas import Atlas, moved
@@ -34,7 +34,7 @@ class Conductor(NamedTuple):
 class FieldLines:
     """The line through each cell's centre, with a point in each slab that it crosses."""
 
-    def __init__(self, atlas: Atlas, grid: MagneticGrid, columns: LatLonGrid) -> None:
+    def __init__(self, atlas: Atlas, grid: MagneticGrid, columns: Grid) -> None:
         self._grid, self._columns = grid, columns
         cos_lat = np.repeat(np.cos(grid.cell_lat), 2 * grid.nlon)  # (row, lon, hemisphere)
         lon = np.tile(np.repeat(grid.cell_lon, 2), len(grid.cell_lat))
@@ -89,6 +89,9 @@ def sin_dip(lat: Array) -> Array:
 class _Walk:
     """Climbs many lines together. The first of them drop out as they reach their apexes."""
 
+    lat: Array
+    lon: Array
+
     def __init__(self, atlas: Atlas) -> None:
         self._atlas = atlas
         self._last: tuple[Array, Array, BaseVectors] | None = None
@@ -104,8 +107,6 @@ class _Walk:
             change[:, kept] = pointer - was[:, kept] - rise
             lat, lon = (angle[kept] for angle in moved(self.lat, self.lon, there, change))
         here = self._atlas.at(lat, lon, height)
-        self.lat: Array
-        self.lon: Array
         self.lat, self.lon = moved(lat, lon, here, pointer - here.pointer)
         self._last = (pointer, height, here)
         return here

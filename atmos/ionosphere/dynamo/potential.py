@@ -13,7 +13,7 @@ import numpy as np
 
 from atmos.ionosphere.dynamo.field_lines import Conductor
 from atmos.ionosphere.dynamo.grid import MagneticGrid
-from atmos.numerics.arrays import Array
+from atmos.numerics.arrays import Array, IntArray
 
 BLEND_LENGTH = math.radians(3.0)
 """Halfway through the blend, a departure from the given potential decays over this distance."""
@@ -55,7 +55,7 @@ class PotentialEquation:
         cap, size = self._grid.cap, len(self._order)
         factors = np.array(self._factors(conductor))[:, :cap].reshape(len(_PATTERNS), -1)
         elements = np.einsum("fc,fab->abc", factors, _PATTERNS).ravel()
-        entries = np.bincount(self._slots, elements)[: len(self._rows)]
+        entries = np.bincount(self._slots, elements)[: len(self._rows)].astype(np.float64)
         entries[self._diagonal] += self.leakage(conductor).ravel()[self._order]
         if not np.isfinite(entries).all():  # the check of the state will say where it failed
             return np.full_like(given, np.nan)
@@ -108,7 +108,7 @@ class PotentialEquation:
         """Find where each cell's 16 entries go among compressed columns. The cap's go nowhere."""
         cap, nlon = self._grid.cap, self._grid.nlon
         size = cap * nlon
-        numbers = np.arange(size).reshape(cap, nlon)
+        numbers = np.arange(size, dtype=np.int64).reshape(cap, nlon)
         self._order = np.concatenate([*_dissected(numbers[:, 1:]), numbers[:, 0]])
         place = np.append(np.argsort(self._order), np.full(nlon, size)).reshape(cap + 1, nlon)
         further = np.roll(place, -1, axis=1)
@@ -121,7 +121,7 @@ class PotentialEquation:
         self._diagonal = np.searchsorted(found, (size + 1) * np.arange(size))
 
 
-def _dissected(block: Array) -> list[Array]:
+def _dissected(block: IntArray) -> list[IntArray]:
     """Its nodes with each half before the line that parts them, which keeps the factors sparse."""
     if max(block.shape) <= _SMALLEST_PART:
         return [block.ravel()]

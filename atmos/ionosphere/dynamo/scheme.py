@@ -16,7 +16,7 @@ from atmos.core.state import State
 from atmos.core.sunbeams import PER_CM3
 from atmos.errors import InputError
 from atmos.grid.distribution import gather_rows
-from atmos.grid.horizontal import LAT_LON
+from atmos.grid.horizontal import RING_KINDS
 from atmos.inputs.levels import cite_levels
 from atmos.ionosphere.collisions import BURNSIDE, IONS
 from atmos.ionosphere.convection import DRIFTS, MAGNETIC_FIELD, POTENTIAL, Heelis
@@ -37,6 +37,10 @@ _GROUP = "dynamo_nl"
 _FREE, _CAP = "dynamo_free_latitude", "dynamo_cap_latitude"
 _E_REGION = (4.5e-4, 3.0e-2)  # Pa: from 150 down to 100 km
 _FEWEST_LONGITUDES = 8
+_NO_WIND_DYNAMO = (
+    "The wind dynamo is off. The electric field is the Heelis convection pattern alone, which is "
+    "zero within 30 degrees of the magnetic equator."
+)
 _ELECTRIC_FIELD = (
     Field("EX", "V/m", "Eastward electric field"),
     Field("EY", "V/m", "Northward electric field"),
@@ -58,7 +62,6 @@ class Dynamo(MagneticScheme):
     """The root rank integrates along the field lines and solves; each rank maps its own columns."""
 
     name = "dynamo"
-    grid_kinds = (LAT_LON,)
     settings = (
         Setting(
             "wind_dynamo",
@@ -113,6 +116,7 @@ class Dynamo(MagneticScheme):
     )
     reads = ("T", "U", "V", "O", "O2", *IONS, "SUN_LAT", "SUN_LON", "CTPOTEN")
     writes = (*DRIFTS, *_ELECTRIC_FIELD, *MAGNETIC_FIELD, POTENTIAL, *_LINE_FIELDS, *_INTEGRALS)
+    grid_kinds = RING_KINDS
     pressure_range = (0.0, 5.0)  # that of ion drag
 
     def __init__(self, setup: Setup) -> None:
@@ -124,6 +128,8 @@ class Dynamo(MagneticScheme):
                 f"{settings.cite(_FREE)} is not below {settings.cite(_CAP)}. The convection "
                 "pattern is blended in between the two: lower the first, or raise the second."
             )
+        if not settings["wind_dynamo"]:
+            self.substitutes = (_NO_WIND_DYNAMO,)
         kept = self.writes if settings["dynamo_steps"] > 1 else DRIFTS
         self.persists = tuple(field.name for field in kept)
 

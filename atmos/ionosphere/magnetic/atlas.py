@@ -46,7 +46,7 @@ class Atlas:
         self.earth_radius = field.figure.mean_radius * igrf.REFERENCE_RADIUS
         self.base_radius = self.earth_radius + BASE_HEIGHT
         self._to_powers = np.linalg.inv(np.vander(self.nearness(NODE_HEIGHTS), increasing=True))
-        rows, columns = np.indices((_AROUND // 2, _AROUND)).reshape(2, -1)
+        rows, columns = np.indices((_AROUND // 2, _AROUND), np.float64).reshape(2, -1)
         lat = (rows + 0.5) * _SPACING - 0.5 * math.pi
         axes = axes_at(lat, columns * _SPACING)
         traced = [
