@@ -15,7 +15,7 @@ from atmos.core.planet import Planet
 from atmos.core.saturation import FREEZING_POINT, goff_gratch_ice, goff_gratch_water
 from atmos.inputs import msis
 from atmos.inputs.profiles import Atmosphere
-from atmos.numerics.arrays import Array
+from atmos.numerics.arrays import Array, IntArray
 
 DRY_PRESSURE_WITH_TOPOGRAPHY = 98288.0
 DRY_PRESSURE_WITHOUT_TOPOGRAPHY = 101325.0 - 245.0
@@ -79,11 +79,28 @@ class Climatology(Atmosphere):
         self._humidity = _humidity(planet, lat, pressure, estimate)
         self._temperature = virtual / (1 + planet.virtual_factor * self._humidity)
 
-    def _rows(self, table: Array, lat: Array) -> Array:
-        """(lat, pressure), at the given latitudes."""
-        place = (lat.ravel() - self._lat[0]) / _LAT_STEP
+    def _log_pressure_at(self, lat: Array, geopotential: Array) -> Array:
+        """Linear between the two rows of the table that a bisection finds; NaN below the table."""
+        place, table, logs = (
+            (lat - self._lat[0]) / _LAT_STEP,
+            self._geopotential,
+            self._log_pressures,
+        )
         south = np.clip(place.astype(int), 0, len(self._lat) - 2)
-        return (table[:, south] + (place - south) * (table[:, south + 1] - table[:, south])).T
+
+        def at(row: IntArray) -> Array:
+            return table[row, south] + (place - south) * (table[row, south + 1] - table[row, south])
+
+        above = np.zeros(geopotential.shape, np.int64)
+        below = np.full_like(above, len(table) - 1)
+        for _ in range(len(table).bit_length()):
+            middle = (above + below) // 2
+            is_higher = at(middle) >= geopotential
+            above, below = np.where(is_higher, middle, above), np.where(is_higher, below, middle)
+        top, bottom = at(above), at(above + 1)
+        slope = (logs[above + 1] - logs[above]) / (top - bottom)
+        found = slope * np.maximum(top - geopotential, 0.0) + logs[above]
+        return np.where(geopotential < bottom, np.nan, found)
 
     def _at(self, table: Array, lat: Array, pressure: Array) -> Array:
         row = (np.log(pressure) - self._log_pressures[0]) / _LOG_STEP
@@ -106,13 +123,7 @@ class Climatology(Atmosphere):
 
     def surface_pressure(self, lat: Array, geopotential: Array) -> Array:
         """`lat` is (lat, 1) and `geopotential` (lat, lon). NaN below the table."""
-        columns = self._rows(self._geopotential, lat)
-        log_pressure = np.array(
-            [
-                np.interp(-ground, -column, self._log_pressures, right=np.nan)
-                for ground, column in zip(geopotential, columns, strict=True)
-            ]
-        )
+        log_pressure = self._log_pressure_at(lat, geopotential)
         # Between rows the geopotential is a parabola, bent by the lapse rate.
         between = (log_pressure - self._log_pressures[0]) / _LOG_STEP % 1.0
         bend = 0.5 * self._at(self._lapse, lat, np.exp(np.nan_to_num(log_pressure))) * _LOG_STEP**2
