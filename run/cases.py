@@ -49,6 +49,12 @@ def finished_case(name: str, compset: str, grid: str, *settings: str) -> Path:
     return folder
 
 
+def ready_settings(namelist: Path) -> list[str]:
+    """From a file that has one assignment a line."""
+    lines = namelist.read_text().splitlines()
+    return [line.replace(" = ", "=", 1) for line in lines if line and not line.startswith("!")]
+
+
 def history(folder: Path, stream: str) -> xarray.Dataset:
     """All the records of a stream, such as `h0a`."""
     files = sorted(folder.glob(f"run/*.cam.{stream}.*.nc"))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray
 
-from run.cases import finished_case
+from run.cases import finished_case, ready_settings
 
 
 class Size(NamedTuple):
@@ -22,14 +22,8 @@ FULL = Size()
 QUIET_SUN = 70
 
 
-def ready_settings(name: str) -> list[str]:
-    """These namelists have one assignment a line."""
-    lines = Path(__file__).with_name(f"{name}.nml").read_text().splitlines()
-    return [line.replace(" = ", "=", 1) for line in lines if line and not line.startswith("!")]
-
-
 def finished(name: str, size: Size, *changes: str) -> Path:
-    settings = (*ready_settings(name), *changes, *size.settings)
+    settings = (*ready_settings(Path(__file__).with_name(f"{name}.nml")), *changes, *size.settings)
     return finished_case(f"cmat-{name}", "FCMAT", size.grid, *settings)
 
 

@@ -1,6 +1,7 @@
 """FCMAT's thermosphere at the equinox under three suns, against NRLMSISE-00."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 import xarray
@@ -21,8 +22,7 @@ def measure(size: Size = FULL) -> Iterator[Figure]:
     for axes, f107 in zip(picture.subplots(1, 3, sharey=True), MSIS, strict=True):
         folder = equinox(f107, size)
         yield from judge_means(f107, history(folder, "h3a")["T"], history(folder, "h1a").RHO)
-        last_day = history(folder, "h2i").isel(lev=0, time=slice(-_SNAPSHOTS_A_DAY, None))
-        top = xarray.Dataset({n: by_local_time(last_day[n], last_day.datesec) for n in "TUV"})
+        top = top_by_local_time(folder)
         yield from judge_day_and_night(f107, top)
 
         picture.colorbar(axes.contourf(top.hour, top.lat, top["T"], 14, cmap="inferno"))
@@ -30,6 +30,12 @@ def measure(size: Size = FULL) -> Iterator[Figure]:
         axes.quiver(few.hour, few.lat, few.U, few.V, color="tab:cyan", scale=4000)
         axes.set(title=f"F10.7 = {f107}: the top level's T (K) and wind", xlabel="Local time (h)")
     save_picture(picture, "cmat_climate")
+
+
+def top_by_local_time(folder: Path) -> xarray.Dataset:
+    """The top level's T, U and V on the last day."""
+    last_day = history(folder, "h2i").isel(lev=0, time=slice(-_SNAPSHOTS_A_DAY, None))
+    return xarray.Dataset({n: by_local_time(last_day[n], last_day.datesec) for n in "TUV"})
 
 
 def by_local_time(field: xarray.DataArray, seconds: xarray.DataArray) -> xarray.DataArray:

@@ -28,11 +28,11 @@ def test_every_compset_checks_with_its_defaults(atmos, tmp_path, compset):
     output = atmos("check c")
     is_idealised = compset in ("FADIAB", "FHS94", "FKESSLER", "FTJ16")
     grid = "f19 (96 x 144)" if is_idealised else "f45 (46 x 72)"
-    levels = 70 if compset.startswith("FW") else 30
+    levels = {"FW": 70, "FX": 130}.get(compset[:2], 30)
     if compset == "FCMAT":
         grid, levels = "cmat (91 x 20)", 63
     assert f"grid {grid}, {levels} levels" in output
-    assert ("writes no history" in output) == (compset not in ("FKESSLER", "FCMAT"))
+    assert ("writes no history" in output) == (compset not in ("FKESSLER", "FCMAT", "FX2000"))
     assert output.count("warning") <= 1
     assert atm_in(tmp_path / "c")["stop_n"] == 5
 

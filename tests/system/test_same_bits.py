@@ -32,6 +32,12 @@ SMALLER["FCMAT"] = """
 grid = '13x10', start_tod = 85500, kp = 9., use_topo_file = .false., nhtfrq(3) = 2
 fincl2(7) = 'TElec', fincl3(2) = 'NMF2', fincl4(6) = 'EKGW'
 """
+# The restarts fall within the longer steps of physics and chemistry, and at their ends.
+SMALLER["FX2000"] = """
+grid = '13x10', start_tod = 85500, kp = 7., nhtfrq(3) = 2, dynamo_refinement = 0.25
+phys_dtime = 1200, chem_dtime = 600
+fincl2(7) = 'TElec', fincl3(2) = 'NMF2', fincl4(6) = 'WI', fincl4(7) = 'PRECT', fincl4(8) = 'QCP'
+"""
 
 
 @pytest.mark.parametrize("compset", GLOBAL_COMPSETS)

@@ -31,6 +31,7 @@ from atmos.ionosphere.geometric import GeometricLayers
 from atmos.ionosphere.magnetic.atlas import atlas_of
 from atmos.ionosphere.magnetic.geometry import MAGNETIC_SETTINGS, REFERENCE_HEIGHT, local_times_of
 from atmos.ionosphere.magnetic.scheme import MagneticScheme
+from atmos.ionosphere.options import WITH_IONOSPHERE
 from atmos.numerics.arrays import Array, aligned_zeros
 
 _GROUP = "dynamo_nl"
@@ -62,6 +63,7 @@ class Dynamo(MagneticScheme):
     """The root rank integrates along the field lines and solves; each rank maps its own columns."""
 
     name = "dynamo"
+    only_with = WITH_IONOSPHERE
     settings = (
         Setting(
             "wind_dynamo",

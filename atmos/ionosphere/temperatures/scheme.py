@@ -19,6 +19,7 @@ from atmos.ionosphere.collisions import BURNSIDE
 from atmos.ionosphere.drag.scheme import QJOULE
 from atmos.ionosphere.f_region import F_REGION_SETTINGS, GROUP, FRegionScheme, plasmasphere_flux
 from atmos.ionosphere.geometric import GeometricLayers
+from atmos.ionosphere.options import WITH_IONOSPHERE
 from atmos.ionosphere.temperatures import balance
 from atmos.ionosphere.temperatures.rates import HEATING_FITS
 from atmos.numerics.arrays import Array, aligned_zeros
@@ -44,6 +45,7 @@ class PlasmaTemperatures(FRegionScheme):
     """Below its layers, both temperatures are the air's."""
 
     name = "plasma_temperatures"
+    only_with = WITH_IONOSPHERE
     settings = (
         Setting(
             "te_heating",

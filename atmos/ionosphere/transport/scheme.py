@@ -22,6 +22,7 @@ from atmos.ionosphere.convection import UPWARD_DRIFT
 from atmos.ionosphere.f_region import F_REGION_SETTINGS, GROUP, FRegionScheme, plasmasphere_flux
 from atmos.ionosphere.geometric import GeometricLayers
 from atmos.ionosphere.magnetic.geometry import Geometry
+from atmos.ionosphere.options import WACCMX_OPT
 from atmos.ionosphere.transport import vertical
 from atmos.ionosphere.transport.globe import Globe, Plasma
 from atmos.numerics.arrays import Array, aligned_zeros
@@ -68,6 +69,7 @@ class OxygenIonTransport(FRegionScheme):
             )
             for time, flux in (("day", 2.0e8), ("night", -2.0e8))
         ),
+        WACCMX_OPT,
         *F_REGION_SETTINGS,
     )
     reads = ("T", "U", "V", "O", "O2", "Op", "e", "SZA")
@@ -78,7 +80,11 @@ class OxygenIonTransport(FRegionScheme):
         super().__init__(setup)
         require_after(setup.settings, self.name, ["sun_position"])
         require_after(setup.settings, "chemistry", [self.name])
-        self._is_vertical = setup.grid.is_column or setup.settings["oplus_motion"] == "vertical"
+        self._is_vertical = (
+            setup.grid.is_column
+            or setup.settings["oplus_motion"] == "vertical"
+            or setup.settings[WACCMX_OPT.name] == "neutral"
+        )
         if not (self._is_vertical or setup.grid.has_poles):
             raise InputError(
                 f"{setup.settings.cite('oplus_motion')} needs a latitude-longitude grid, but "

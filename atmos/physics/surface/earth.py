@@ -139,7 +139,7 @@ class EarthSurface(Component):
             )
 
     def _start(self, state: State, climate: Climate) -> None:
-        given = dict(self.setup.settings) | {"dtime": self.setup.dtime}
+        given = {"dtime": self.setup.dtime, **self.setup.settings}
         timing = {each.name: given.get(each.name, each.default) for each in CLOCK_SETTINGS}
         clock = clock_from_settings(Settings(timing, {}))
         month, elapsed = place_in_year(clock.now)
