@@ -1,0 +1,1 @@
+"""The spectral-element core, on the cubed sphere."""
