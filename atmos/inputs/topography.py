@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from atmos.core.component import Setup
 from atmos.core.settings import Settings
 from atmos.errors import InputError
+from atmos.grid.gaussian import GaussianGrid
 from atmos.grid.horizontal import Grid
 from atmos.grid.regrid import Mesh, means_on_grid, smooth, with_rings
+from atmos.grid.truncation import truncated
 from atmos.inputs.gridded import Gridded, read_gridded
 from atmos.inputs.netcdf_file import Quantity, open_input, open_setting
 from atmos.inputs.origins import set_by_user
@@ -43,7 +45,12 @@ def scalar_on_grid(field: Gridded, grid: Grid) -> Array:
 
 
 def _smoothed(source: Gridded, grid: Grid, strength: float) -> Array:
-    """A cube's is smoothed before it meets the elements, so that it does not show their pattern."""
+    """As the core will have it, so that the initial state is fitted to that.
+
+    A cube's is smoothed before it meets the elements, so that it does not show their pattern.
+    """
+    if isinstance(grid, GaussianGrid):
+        return truncated(smooth(scalar_on_grid(source, grid), grid, strength), grid)
     if grid.has_rings or strength == 0:
         return smooth(scalar_on_grid(source, grid), grid, strength)
     rings = with_rings(grid, _REFINEMENT)

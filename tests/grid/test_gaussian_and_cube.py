@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.special import roots_legendre
+from scipy.special import roots_legendre, sph_harm_y
 
 from atmos.grid.cube_cells import enclosing_columns, local_axes, stencil, unit_vectors
 from atmos.grid.cube_operators import BandMeans, Gradients
@@ -15,6 +15,7 @@ from atmos.grid.horizontal import grid_from_name
 from atmos.grid.partition import core_part, most_ranks
 from atmos.grid.regrid import Mesh, means_on_grid, regrid_wind, smooth
 from atmos.grid.scattered import Resampling, arrange_points
+from atmos.grid.truncation import truncated
 from atmos.parallel.ranks import Ranks
 from atmos.parallel.sums import exact_sum
 
@@ -135,6 +136,16 @@ def test_smoothing_on_a_gaussian_grid_keeps_the_mean_and_the_polar_rows_own_shap
     assert smoothed.std() < 0.4 * rough.std()
     wave = unit_vectors(*places(Mesh.centres(grid)))[..., 0]
     assert np.ptp(smooth(wave, grid, 1.0)[0]) > 0.5 * np.ptp(wave[0])
+
+
+def test_truncation_keeps_just_the_harmonics_within_it():
+    grid = grid_from_name("T10")
+    colatitude, lon = np.radians(90 - grid.lat)[:, None], np.radians(grid.lon)
+    inside, outside = (
+        sum(sph_harm_y(n, m, colatitude, lon).real for n, m in harmonics)
+        for harmonics in (((0, 0), (10, 10), (10, 3)), ((11, 0), (11, 11), (13, 4)))
+    )
+    np.testing.assert_allclose(truncated(inside + outside, grid), inside, atol=1e-13)
 
 
 @pytest.mark.parametrize("source", ["f45", "T21", "f05"])
