@@ -76,8 +76,8 @@ def test_interpolation_is_of_fourth_order_along_and_between_levels():
         lat = np.repeat(0.5 * (edges[:-1] + edges[1:]), grid.nlon)
         lon = grid.column_lon + np.pi / grid.nlon
         fields = on_all_levels(setup, np.exp(position(grid)[1]), np.sin(4 * eta)[:, None])
-        flat = np.zeros_like(fields[0])
-        transport.interpolator.on_levels(transport.departures, fields[0], flat)
+        flat = np.zeros_like(fields[:1])
+        transport.interpolator.on_levels(transport.departures, fields[:1], flat)
         along.append(np.abs(flat - np.exp(np.cos(lat) * np.sin(lon))).max())
         transport.interpolator.scalars(transport.departures, fields, fields, monotonic=False)
         between.append(

@@ -14,6 +14,7 @@ nhtfrq = 1, mfilt = 9, ndens = 1, avgflag_pertape = 'I', fincl1 = 'EFIX', 'PDELD
 # At this step the Courant-number limiter acts.
 MODELS = {"eul": "dtime = 21600, eul_nsplit = 1, omega = 1.e-5, eul_divdampn = 0.6"}
 MODELS["eul-split"] = "eul_nsplit = 2, eul_reduced_digits = 3, phys_loadbalance = 2"
+MODELS["sld"] = "dycore = 'sld', sld_nsplit = 2, sld_dif4_coef = 1.e18, sld_divdampn = 0.1"
 
 
 def test_ranks_threads_and_restarts_change_nothing(atmos, small_case):

@@ -61,10 +61,11 @@ class Interpolator:
                 self._extended.put(slot, values)
             self._from_slots(points, results[batch], monotonic, False)
 
-    def on_levels(self, points: Departures, field: Array, result: Array) -> None:
-        """One field (lev, col), at the points' longitudes and latitudes but on its own levels."""
-        self._extended.put(0, field)
-        self._from_slots(points, result[None], False, True)
+    def on_levels(self, points: Departures, fields: Array, results: Array) -> None:
+        """A few fields, at the points' longitudes and latitudes but on their own levels."""
+        for slot, values in enumerate(fields):
+            self._extended.put(slot, values)
+        self._from_slots(points, results, False, True)
 
     def vector_and_scalars(self, points: Departures, fields: Array, results: Array) -> None:
         """From (eastward, northward, scalar...) to (eastward, northward, spare, scalar...).
