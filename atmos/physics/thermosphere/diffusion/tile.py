@@ -18,7 +18,7 @@ from atmos.physics.thermosphere.diffusion import air
 from atmos.physics.thermosphere.diffusion.gases import FRACTION, GAIN, LOSS, Gases, gas_name
 from atmos.physics.thermosphere.diffusion.lid_rules import Amount, Rules
 from atmos.physics.thermosphere.diffusion.major_gases import MajorGasSolver
-from atmos.physics.thermosphere.diffusion.trace_gases import SCRATCH_ROWS, diffuse_traces
+from atmos.physics.thermosphere.diffusion.trace_gases import diffuse_traces, trace_scratch
 
 WIDTH = 256
 FIELDS = (
@@ -60,13 +60,14 @@ class Tile:
 
     def __init__(self, setup: Setup, state: State, layers: int, rules: Rules) -> None:
         self._setup, self._state, self._layers, self._rules = setup, state, layers, rules
-        width = LANES * math.ceil(min(WIDTH, state.grid.ncol) / LANES)
+        # An odd number of cache lines, as the kernels work down the columns.
+        width = LANES * (math.ceil(min(WIDTH, state.grid.ncol) / LANES) | 1)
         self._air = aligned_zeros((air.QUANTITIES, layers + 1, width))
         self._air[:] = 1.0  # so that spare lanes stay finite
         self._flow = aligned_zeros((2, layers, width))
         self._weight, self._exchange = aligned_zeros((2, layers + 1, width))
         self._scratch = diffusion_scratch(layers, width)
-        self._trace_work = aligned_zeros((SCRATCH_ROWS, layers + 1, width))
+        self._trace_work = trace_scratch(layers)
         self._traces, self._majors = (
             Gases(state.tracers, molar_masses(state, major), list(rules), width)
             for major in (False, True)
