@@ -74,7 +74,7 @@ class Scratch(NamedTuple):
     tallied: Code
     workspace: Array
     lanes: NDArray[np.void]
-    runs: IntArray
+    runs: Code
 
 
 @kernel
@@ -245,7 +245,8 @@ def _conclude(plan: Any, lanes: Any, table: Integers, tallied: Code, w: Line) ->
         store(amounts, i, amount)
         store(trials, i, amount + load(set_aside, i))
         store(guess, i, where_above(verdict * verdict, 0.0, amount, load(guess, i)))
-    totals, extents = shifted(w, plan["totals"]), line(tallied, (0,))
+    totals = shifted(w, plan["totals"])
+    extents: Integers = line(tallied, (0,))
     for r in range(len(tallied)):
         extent = where_above(verdict, 0.0, load(w, extents[r]), 0.0)
         store(totals, r * WIDTH, load(totals, r * WIDTH) + frequency * extent)

@@ -19,7 +19,7 @@ from atmos.core.planet import UNIVERSAL_GAS_CONSTANT
 from atmos.core.thermodynamics import NITROGEN
 from atmos.numerics.arrays import Array, aligned_zeros
 from atmos.numerics.jit import kernel, routine
-from atmos.numerics.lanes import LANES, filled, larger
+from atmos.numerics.lanes import LANES, filled, larger, smaller, total
 from atmos.physics.thermosphere.diffusion.air import (
     DIFFUSION,
     DRY_MASS,
@@ -65,26 +65,19 @@ class MajorGasSolver:
                 )
         self._ratios = aligned_zeros((n + 1, points - 1, width))
         self._fractions = aligned_zeros((n + 1, points, width))
-        self._fractions[n] = 1.0
         self._system = aligned_zeros((points, n, 2 * n + 1, LANES))
         self._work = aligned_zeros((2, max(_ROOM, n + 1), n + 1, LANES))
 
     def step(self, mixing_ratios: Array, start: int, count: int) -> None:
         """Diffuse `count` columns. Leave in `air` the molar mass and span of the step's start."""
-        table, lid = self._table, self._gases.lid[..., :count]
-        own = np.s_[table["tracer"][:-1], : self._ratios.shape[1], start : start + count]
-        ratios, fractions = self._ratios[..., :count], self._fractions[..., :count]
-        masses = table["molar_mass"][:, None, None]
-        ratios[:-1] = mixing_ratios[own]
-        ratios[-1] = np.maximum(1.0 - sum(ratios[:-1]), 0.0)
-        moles = ratios / masses
-        fractions[:, 1:] = moles / sum(moles)
-        fractions[:-1, 0] = np.where(table["is_fixed"][:-1, None], lid[FRACTION], fractions[:-1, 1])
-        fractions[-1, 0] = np.maximum(1.0 - sum(fractions[:-1, 0]), 0.0)
-        self._air[MOLAR_MASS, :, :count] = sum(fractions * masses)
+        block = np.s_[: self._ratios.shape[1], start : start + count]
+        own = [mixing_ratios[tracer][block] for tracer in self._table["tracer"][:-1]]
+        for ratio, given in zip(self._ratios, own, strict=False):
+            ratio[:, :count] = given
         arrays = (self._gases.lid, self._air, self._ratios, self._fractions)
-        _diffuse(count, table, self._resistances, *arrays, self._system, self._work)
-        mixing_ratios[own] = ratios[:-1]
+        _diffuse(count, self._table, self._resistances, *arrays, self._system, self._work)
+        for ratio, given in zip(self._ratios, own, strict=False):
+            given[:] = ratio[:, :count]
 
 
 @kernel
@@ -99,7 +92,7 @@ def _diffuse(
     system: Array,
     work: Array,
 ) -> None:
-    """Advance mass `ratios` (gas, layer, col), given their mole `fractions` (gas, point, col).
+    """Advance mass `ratios` (gas, layer, col). `fractions` (gas, point, col) is for their moles.
 
     A row of `system` (interface, gas, entry, lane) holds the block on the diagonal, the block that
     multiplies the next interface's masses on the right side, and the rest of the right side.
@@ -107,6 +100,7 @@ def _diffuse(
     n, layers = len(gases) - 1, ratios.shape[1]
     vectors, above = work[_VECTORS], work[_ABOVE]
     for c in range(0, count, LANES):
+        _to_moles(c, gases, lid, air, ratios, fractions)
         for k in range(layers):
             rows = system[k]
             _driving_forces(c, k, gases, air, fractions, vectors)
@@ -118,6 +112,7 @@ def _diffuse(
             else:
                 _close_lid(c, gases, lid, air, ratios, rows)
             _reduce(rows)
+        lowest = filled(0.0)
         for k in range(layers - 1, -1, -1):
             rows, below, per_mass = system[k], system[k + 1], 1.0 / get(air, DRY_MASS, k, c)
             rest = filled(1.0)
@@ -129,9 +124,37 @@ def _diffuse(
                 put(rows, i, 2 * n, 0, moved)
                 put(lid, GAIN, i, c, moved)
                 put(ratios, i, k, c, ratio)
-                rest = rest - ratio
+                rest, lowest = rest - ratio, smaller(ratio, lowest)
             put(ratios, n, k, c, rest)
-        _limit(c, air, ratios, vectors)
+            lowest = smaller(rest, lowest)
+        if total(lowest) < 0.0:
+            _limit(c, air, ratios, vectors)
+
+
+@routine
+def _to_moles(c: int, gases: Any, lid: Array, air: Array, ratios: Array, x: Array) -> None:
+    """Set the mole fractions `x` and the molar mass at each point. N2 is the rest."""
+    n = len(gases) - 1
+    for k in range(ratios.shape[1]):
+        others = moles = filled(0.0)
+        for i in range(n + 1):
+            ratio = get(ratios, i, k, c) if i < n else larger(1.0 - others, 0.0)
+            own = ratio * (1.0 / gases[i].molar_mass)
+            put(x, i, k + 1, c, own)
+            others, moles = others + ratio, moles + own
+        per_mole = 1.0 / moles
+        for i in range(n + 1):
+            put(x, i, k + 1, c, get(x, i, k + 1, c) * per_mole)
+        put(air, MOLAR_MASS, k + 1, c, others * per_mole)
+    others = mass = filled(0.0)
+    for i in range(n + 1):
+        if i == n:
+            fraction = larger(1.0 - others, 0.0)
+        else:
+            fraction = get(lid, FRACTION, i, c) if gases[i].is_fixed else get(x, i, 1, c)
+        put(x, i, 0, c, fraction)
+        others, mass = others + fraction, mass + fraction * gases[i].molar_mass
+    put(air, MOLAR_MASS, 0, c, mass)
 
 
 @routine
@@ -185,7 +208,7 @@ def _response(
     per_weight, of_nitrogen = 1.0 / weight, get(vectors, side, n, 0) / gases[n].molar_mass
     for j in range(n):
         dilution = 1.0 / gases[j].molar_mass - 1.0 / gases[n].molar_mass
-        own = get(vectors, side, j, 0) / gases[j].molar_mass
+        own = get(vectors, side, j, 0) * (1.0 / gases[j].molar_mass)
         excess = (own - of_nitrogen - dilution * leaving) * per_weight
         for i in range(n):
             change = get(vectors, side, i, 0) * get(x, i, point, c) * dilution

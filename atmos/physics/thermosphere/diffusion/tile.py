@@ -14,7 +14,7 @@ from atmos.core.state import State
 from atmos.numerics.arrays import Array, aligned_zeros
 from atmos.numerics.diffusion import diffuse, diffusion_scratch
 from atmos.numerics.lanes import LANES
-from atmos.physics.thermosphere.diffusion import air
+from atmos.physics.thermosphere.diffusion import air, flow
 from atmos.physics.thermosphere.diffusion.gases import FRACTION, GAIN, LOSS, Gases, gas_name
 from atmos.physics.thermosphere.diffusion.lid_rules import Amount, Rules
 from atmos.physics.thermosphere.diffusion.major_gases import MajorGasSolver
@@ -34,6 +34,8 @@ FIELDS = (
 )
 
 _WELL_MIXED_OXYGEN = 0.2095
+_OWN_COEFFICIENTS = tuple(gas for gas in air.VISCOSITY if gas != "N2")
+"""Any other gas counts as N2."""
 
 
 class Lid(NamedTuple):
@@ -64,8 +66,6 @@ class Tile:
         width = LANES * (math.ceil(min(WIDTH, state.grid.ncol) / LANES) | 1)
         self._air = aligned_zeros((air.QUANTITIES, layers + 1, width))
         self._air[:] = 1.0  # so that spare lanes stay finite
-        self._flow = aligned_zeros((2, layers, width))
-        self._weight, self._exchange = aligned_zeros((2, layers + 1, width))
         self._scratch = diffusion_scratch(layers, width)
         self._trace_work = trace_scratch(layers)
         self._traces, self._majors = (
@@ -75,6 +75,22 @@ class Tile:
         self._solver = MajorGasSolver(self._majors, self._air) if self._majors.names else None
         self._carried = {gas_name(tracer): n for n, tracer in enumerate(state.tracers)}
         self._molar_masses = molar_masses(state, False) | molar_masses(state, True)
+        self._gases, self._mixing = self._mixing_table()
+        self._flow = aligned_zeros((flow.AMOUNTS + len(self._gases), layers + 1, width))
+        self._flow[flow.CAPACITY, :-1] = 1.0
+
+    def _mixing_table(self) -> tuple[list[str], Array]:
+        """The gases whose amounts vary, and the table of `flow.find_exchanges`."""
+        own = {gas: np.array([air.VISCOSITY[gas], air.CONDUCTIVITY[gas]]) for gas in air.VISCOSITY}
+        gases, columns, rest = [], [], own["N2"]
+        for gas in _OWN_COEFFICIENTS:
+            excess = own[gas] - own["N2"]
+            if (n := self._carried.get(gas, -1)) in self._molar_masses or gas in self._state:
+                gases.append(gas)
+                columns.append(excess / self._molar_masses.get(n, 1.0))
+            elif gas == "O2":
+                rest = rest + _WELL_MIXED_OXYGEN * excess
+        return gases, np.column_stack([*columns, rest])
 
     def step(self, start: int, stop: int, lid: Lid) -> None:
         state, setup, count = self._state, self._setup, stop - start
@@ -84,14 +100,14 @@ class Tile:
             here[quantity, 1:], here[quantity, 0] = self._of(name), self._of(name)[0]
         if "T" in lid.values:
             here[air.TEMPERATURE, 0] = lid.values["T"][start:stop]
-        here[air.MASS, :-1] = self._of("PDEL") / setup.planet.gravity
-        here[air.DRY_MASS, :-1] = self._of("PDELDRY") / setup.planet.gravity
+        for quantity, name in ((air.MASS, "PDEL"), (air.DRY_MASS, "PDELDRY")):
+            np.divide(self._of(name), setup.planet.gravity, out=here[quantity, :-1])
         numbers = (setup.planet.gravity, float(setup.dtime))
         air.describe(start, count, *numbers, self._air, state["PMID"], state["PINT"])
 
-        viscosity, conductivity = self._transport_coefficients()
-        self._rub(viscosity)
-        self._conduct(conductivity, "T" in lid.values)
+        self._find_exchanges(count, "T" in lid.values)
+        self._rub(count)
+        self._conduct(count)
         if self._solver:
             self._set_lid(self._majors, lid)
             self._solver.step(state.mixing_ratios, start, count)
@@ -109,67 +125,45 @@ class Tile:
     def _of(self, name: str) -> Array:
         return self._state[name][self._block]
 
-    def _mole_fraction(self, gas: str) -> Array | float:
-        if (n := self._carried.get(gas)) in self._molar_masses:
-            ratio = self._state.mixing_ratios[n][self._block]
-            return ratio * self._of("MBARV") / self._molar_masses[n]
-        if gas in self._state:
-            return self._of(gas)
-        return _WELL_MIXED_OXYGEN if gas == "O2" else 0.0
+    def _find_exchanges(self, count: int, is_open: bool) -> None:
+        own = self._flow[:, :-1, :count]
+        for gas, amount in zip(self._gases, own[flow.AMOUNTS :], strict=True):
+            if (n := self._carried.get(gas, -1)) in self._molar_masses:
+                np.multiply(
+                    self._state.mixing_ratios[n][self._block], self._of("MBARV"), out=amount
+                )
+            else:
+                amount[:] = self._of(gas)
+        own[flow.U], own[flow.V], own[flow.CAPACITY] = map(self._of, ("U", "V", "CPAIRV"))
+        flow.find_exchanges(count, is_open, self._mixing, self._air, self._flow)
+        self._of("KVM_MOL")[:] = own[flow.KINEMATIC_VISCOSITY]
+        self._of("KVT")[:] = own[flow.DIFFUSIVITY]
 
-    def _transport_coefficients(self) -> list[Array]:
-        """Viscosity and conductivity on the interfaces. A gas without its own counts as N2."""
-        fractions = {gas: self._mole_fraction(gas) for gas in air.VISCOSITY if gas != "N2"}
-        power, coefficients = self._here[air.T_TRANSPORT, :-1], []
-        for table in (air.VISCOSITY, air.CONDUCTIVITY):
-            mixture = np.full(power.shape, table["N2"])
-            for gas, fraction in fractions.items():
-                mixture += (table[gas] - table["N2"]) * fraction
-            coefficients.append(_on_interfaces(mixture) * power)
-        return coefficients
+    def _mix(self, members: tuple[int, ...], weight: Array, passing: int, count: int) -> None:
+        which = np.array(members)
+        diffuse(self._flow, which, weight, self._flow[passing], 0, 0, count, self._scratch)
 
-    def _mix(self, members: int, weight: Array, coefficient: Array, is_open: bool) -> Array:
-        """Diffuse the first `members` of `_flow`; return the exchange (interface, col)."""
-        count = weight.shape[1]
-        passing = self._exchange[:, :count]
-        self._weight[:-1, :count] = weight
-        passing[:-1] = coefficient * self._here[air.REACH, :-1]
-        passing[0] *= is_open
-        which = np.arange(members)
-        diffuse(self._flow, which, self._weight, self._exchange, 0, 0, count, self._scratch)
-        return passing
+    def _rub(self, count: int) -> None:
+        own = self._flow[:, :-1, :count]
+        self._mix((flow.U, flow.V), self._air[air.MASS], flow.OF_WIND, count)
+        flow.heat_by_friction(count, self._air, self._flow)
+        self._of("U")[:], self._of("V")[:] = own[flow.U], own[flow.V]
+        self._of("T")[:] += own[flow.WARMING]
+        for name, change in (
+            ("DUV_MOL", flow.DU),
+            ("DVV_MOL", flow.DV),
+            ("DTVKE_MOL", flow.WARMING),
+        ):
+            np.divide(own[change], self._setup.dtime, out=self._of(name))
 
-    def _rub(self, viscosity: Array) -> None:
-        """Diffuse the wind, and heat the air by exactly the kinetic energy that it loses (5.14)."""
-        mass, dt = self._here[air.MASS, :-1], self._setup.dtime
-        winds = self._flow[..., : mass.shape[1]]
-        winds[:] = self._of("U"), self._of("V")
-        passing = self._mix(2, mass, viscosity, is_open=False)
-        heat = np.zeros_like(mass)
-        for name, wind in zip("UV", winds, strict=True):
-            change, shear = wind - self._of(name), np.diff(wind, axis=0)
-            half = 0.5 * passing[1:-1] * shear * shear
-            heat += 0.5 * mass * change * change
-            heat[1:] += half
-            heat[:-1] += half
-            self._of(name)[:], self._of(f"D{name}V_MOL")[:] = wind, change / dt
-        warming = heat / (mass * self._of("CPAIRV"))
-        self._of("T")[:] += warming
-        self._of("DTVKE_MOL")[:] = warming / dt
-        self._of("KVM_MOL")[:] = viscosity / self._here[air.DENSITY, :-1]
-
-    def _conduct(self, conductivity: Array, is_open: bool) -> None:
-        temperature, capacity, dt = self._of("T"), self._of("CPAIRV"), self._setup.dtime
-        before = temperature - self._here[air.TEMPERATURE, 0]
-        excess = self._flow[0, :, : before.shape[1]]
-        excess[:] = before
-        passing = self._mix(1, self._here[air.MASS, :-1] * capacity, conductivity, is_open)
-        change = excess - before
-        temperature += change
-        self._of("DTV_MOL")[:] = change / dt
-        self._state["UBC_HFLX"][self._columns] = -passing[0] * excess[0] / dt
-        per_volume = self._here[air.DENSITY, :-1] * _on_interfaces(capacity)
-        self._of("KVT")[:] = conductivity / per_volume
+    def _conduct(self, count: int) -> None:
+        own, dt = self._flow[:, :-1, :count], self._setup.dtime
+        change = own[flow.EXCESS].copy()
+        self._mix((flow.EXCESS,), self._flow[flow.HEAT_CAPACITY], flow.OF_HEAT, count)
+        np.subtract(own[flow.EXCESS], change, out=change)
+        self._of("T")[:] += change
+        np.divide(change, dt, out=self._of("DTV_MOL"))
+        self._state["UBC_HFLX"][self._columns] = -own[flow.OF_HEAT, 0] * own[flow.EXCESS, 0] / dt
 
     def _set_lid(self, gases: Gases, lid: Lid) -> None:
         rows = gases.lid[..., : self._here.shape[-1]]
@@ -186,8 +180,3 @@ class Tile:
             density = self._of("PMID")[0] / (self._of("RAIRV")[0] * self._of("T")[0])
             distance = self._setup.dtime * lid.escape_speed[self._columns]
             rows[LOSS, gases.names.index("H")] = density * distance
-
-
-def _on_interfaces(values: Array) -> Array:
-    """From layers (lev, col) to the interface above each; the lid has the top layer's."""
-    return np.concatenate([values[:1], 0.5 * (values[:-1] + values[1:])])

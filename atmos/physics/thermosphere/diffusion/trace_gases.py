@@ -7,7 +7,7 @@ The upward flux of a gas of molar mass m and mole fraction f is
 
 from typing import Any
 
-from atmos.numerics.arrays import Array, Sheet, aligned_zeros, line, prefetch, row, sheet, shifted
+from atmos.numerics.arrays import Array, Sheet, aligned_zeros, prefetch, row, sheet, shifted
 from atmos.numerics.jit import kernel, routine
 from atmos.numerics.lanes import LANES, filled, load, sqrt, store
 from atmos.physics.thermosphere.diffusion.air import (
@@ -26,7 +26,9 @@ from atmos.physics.thermosphere.diffusion.air import (
 )
 from atmos.physics.thermosphere.diffusion.gases import FRACTION, GAIN, LOSS
 
-_STRIP = 4 * LANES  # columns that go through all the gases together, while their air is in the cache
+_STRIP = (
+    4 * LANES
+)  # columns that go through all the gases together, while their air is in the cache
 # What all gases share, and then what each has in turn.
 _PER_MOLE, _OF_UPPER, _OF_LOWER, _SPAN, _LOG_P, _LOG_T, _MASS, _DRY_MASS = range(8)
 _SINKING, _RISING, _VALUE, _PASSED_ON = range(8, 12)
