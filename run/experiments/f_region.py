@@ -21,6 +21,11 @@ CMAT = ("FCMAT1D", "column", _CHAIN)
 """L63 and CMAT's mechanism, in the air of NRLMSISE-00 at the place and hour."""
 WACCM = ("GISS1D", "column", _CHAIN, "nlev=130", "chem_zero_rates='het*'")
 """L130 and the middle atmosphere's mechanism, at the zonal-mean temperature."""
+WARMER = (
+    ("te_quenching=.true.", "te_coulomb_logarithm='local'"),
+    ("te_quenching=.true.", "te_coulomb_logarithm='local'", "te_heating='smithtro_solomon'"),
+)
+"""The settings that depart from the description's heat balance of the electrons."""
 _FIELDS = ("T", "TElec", "TIon", "EDens", "NMF2", "HMF2")
 _THESIS_PEAK = (6.7e5, 235.0)  # 1/cm3 and km
 
@@ -95,6 +100,9 @@ def measure() -> Iterator[Figure]:
             fit = observed_temperature(km, at_height(day, "EDens", 12, km), place.f107)
             found = at_height(day, "TElec", 12, km)
             yield Figure(f"Te at {km} km over that observed at such a density", found / fit)
+    for column, places in ((CMAT, days), (WACCM, deep)):
+        for place in places:
+            yield from _with_more_heat(place, column)
     usual, fine = days[THESIS], second_day(THESIS, dtime=30)
     yield Figure("Noon NmF2 at 54S over the thesis's", usual["NMF2"][12] / _THESIS_PEAK[0], 0.5, 2)
     yield Figure("Its height less the thesis's (km)", usual["HMF2"][12] - _THESIS_PEAK[1], -50, 50)
@@ -104,6 +112,16 @@ def measure() -> Iterator[Figure]:
     errors = (at_height(usual, "TElec", h) / at_height(fine, "TElec", h) - 1 for h in range(25))
     yield Figure("The same for Te at 300 km (%)", 100 * max(map(abs, errors)), high=5)
     _draw(days, references)
+
+
+def _with_more_heat(place: Place, column: tuple[str, ...]) -> Iterator[Figure]:
+    for settings in WARMER:
+        day = second_day(place, (*column, *settings))
+        name = f"L{len(day['km'][0])}, {place}, {settings[-1]}: noon Te at 300 km (K)"
+        yield Figure(name, at_height(day, "TElec", 12))
+        for km in (km for km in (300, 400) if km < day["km"][12, 0]):
+            fit = observed_temperature(km, at_height(day, "EDens", 12, km), place.f107)
+            yield Figure(f"At {km} km, over that observed", at_height(day, "TElec", 12, km) / fit)
 
 
 def _draw(
