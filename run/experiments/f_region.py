@@ -9,6 +9,7 @@ from matplotlib.figure import Figure as Picture
 from atmos.ionosphere.geometric import GeometricLayers
 from atmos.numerics.arrays import Array
 from run.cases import started_model
+from run.experiments.thermosphere_column import last_days
 from run.figures import Figure
 from run.pictures import save_picture
 
@@ -111,6 +112,8 @@ def measure() -> Iterator[Figure]:
         yield Figure(f"{name} in steps of 300 s against 30 s, at worst (%)", error, high=bound)
     errors = (at_height(usual, "TElec", h) / at_height(fine, "TElec", h) - 1 for h in range(25))
     yield Figure("The same for Te at 300 km (%)", 100 * max(map(abs, errors)), high=5)
+    tops = [last_days(150, 8, euv_metastable_oplus=made)[1]["T"][-1] for made in (True, False)]
+    yield Figure("Warming of a free column's top by metastable O+ (K)", tops[0] - tops[1], 10, 100)
     _draw(days, references)
 
 
