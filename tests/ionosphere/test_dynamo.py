@@ -91,7 +91,7 @@ def test_without_the_wind_dynamo_the_drifts_are_those_of_convection_alone():
 
 
 def test_ion_drag_exerts_the_force_of_the_dynamos_field_and_keeps_its_energy():
-    columns = daylit([Dynamo, IonDrag], iondrag_field_variability=0.01, **COARSE)
+    columns = daylit([Dynamo, IonDrag], "T10", iondrag_field_variability=0.01, **COARSE)
     blow_diurnal_tide(columns)
     layers = columns.components[-1].layers
     density = (columns["PMID"] / (columns["RAIRV"] * columns["T"]))[layers]
