@@ -93,7 +93,7 @@ def test_check_reports_every_problem_at_once(atmos, small_case):
         ("create-case c --compset FHS94", "a case already"),
         ("create-case . --compset FHS94", "not an empty folder"),
         ("create-case d --compset FHS49", "Did you mean FHS94?"),
-        ("create-case d --compset FHS94 --res ne30", "NLATxNLON"),
+        ("create-case d --compset FHS94 --res c96", "NLATxNLON"),
         ("create-case d --compset FHS94 --set stop_n=0", "at least 1"),
         ("create-case 'a\nb' --compset FHS94", "cannot name a case"),
         (f"create-case {'d' * 300} --compset FHS94", "too long"),

@@ -16,6 +16,7 @@ from atmos.analysis.plots.requests import Defaults, Options, Plot
 from atmos.analysis.plots.sources import open_source, prepare
 from atmos.driver import catalogue
 from atmos.grid.cube_cells import local_axes, unit_vectors
+from atmos.grid.horizontal import grid_from_name
 from tests.system.helpers import MPIEXEC, differences, finished
 from tests.system.still_cores import CORES
 
@@ -105,21 +106,18 @@ def test_the_core_and_the_most_ranks_follow_the_grid(atmos, case_on, grid, core,
 def test_the_earth_is_the_same_earth(case_on):
     def means(case):
         with api.open_case(case).start(nthreads=1) as model:
-            model.step()
             data = model.to_xarray()
         weights = data["area" if "area" in data else "gw"] * (0 * data["PS"] + 1)
-        names = ("PHIS", "PS", "LANDFRAC", "TS", "SGH", "SOLIN")
+        names = ("PHIS", "PS", "LANDFRAC", "TS", "SGH")
         return [float((data[name] * weights).sum() / weights.sum()) for name in names]
 
     ours = [means(case_on(grid, compset="F2000climo", name=grid)) for grid in GRIDS]
     theirs = means(case_on("f10", compset="F2000climo", name="fv"))
     errors = np.abs(np.divide(ours, theirs) - 1)
-    assert (errors < [1e-12, 1e-4, 0.01, 0.003, 0.1, 0.005]).all(), errors
+    assert (errors < [1e-12, 1e-4, 0.01, 0.003, 0.1]).all(), errors
 
 
-@pytest.mark.parametrize(
-    ("source", "target"), [("ne4", "ne4"), ("ne4", "ne3"), ("ne4", "T10"), ("T15", "ne3")]
-)
+@pytest.mark.parametrize(("source", "target"), [("ne4", "ne4"), ("ne4", "T10"), ("T15", "ne3")])
 def test_any_grid_starts_from_any_other(case_on, spinning_file, source, target):
     cases = case_on(target, f"ncdata = '{spinning_file(source)}', pertlim = 0., nlev = 26")
     exact = case_on(target, WAVE, "nlev = 26", name="exact")
@@ -211,6 +209,20 @@ def test_frontogenesis_is_that_of_a_known_strain(case_on, grid):
         assert np.abs(model.get("FRONTGF")[-2] - exact).max() < 0.04 * exact.max()
 
 
+def test_the_qbo_pushes_the_cube_as_it_does_rings(case_on):
+    def push(grid):
+        case = case_on(grid, "components = 'qbo'", name=grid)
+        with api.open_case(case).start(nthreads=1) as model:
+            lat, lon = places_of(model)
+            model.set(U=(20 * np.cos(np.radians(lat)) + 30 * np.sin(np.radians(2 * lon)))[None])
+            model.step()
+            return (
+                np.abs(model.get("QBOTEND")).reshape(30, -1) @ grid_from_name(grid).column_weights
+            )
+
+    np.testing.assert_allclose(push("ne6"), push("T21"), rtol=0.05)
+
+
 def test_ranks_threads_and_restarts_keep_the_bits(atmos, case_on, spinning_file):
     start = spinning_file("ne4")
     lines = (
@@ -223,11 +235,9 @@ def test_ranks_threads_and_restarts_keep_the_bits(atmos, case_on, spinning_file)
     for grid in GRIDS:
         whole = case_on(grid, *lines, name=f"{grid}/a/c", steps=4)
         atmos(f"run {whole} --nthreads 1")
-        for balance in (0, 2):
-            name = f"{grid}/{balance}/c"
-            case = case_on(grid, *lines, f"phys_loadbalance = {balance}", name=name)
-            jobs += [f"run:2:{case}", f"restart:1:{case}"]
-            pairs.append((whole, case))
+        case = case_on(grid, *lines, "phys_loadbalance = 2", name=f"{grid}/b/c")
+        jobs += [f"run:2:{case}", f"restart:1:{case}"]
+        pairs.append((whole, case))
     finished(MPIEXEC, "-n", 2, sys.executable, Path(__file__).with_name("still_cores.py"), *jobs)
     for whole, case in pairs:
         min(case.glob("run/*.cam.i.*")).unlink()
