@@ -131,7 +131,8 @@ def speed(yardstick_python: str) -> list[Figure]:
 def other_core(yardstick_python: str, core: str) -> list[Figure]:
     """FHS94 with its one tracer, with jets blowing over mountains."""
     yardstick, (grid, dtime, budget) = yardstick_seconds(yardstick_python), CORE_BUDGETS[core]
-    run = timed_run(grid, f"dycore={core}", f"dtime={dtime}", "stop_n=1", *WINDY)
+    tracer = f"test_tracer_num={int(core == 'se')}"  # that core does not move a Q of zero
+    run = timed_run(grid, f"dycore={core}", f"dtime={dtime}", "stop_n=1", tracer, *WINDY)
     seconds = 86400 / dtime * run.per_step
     return [
         Figure(f"'{core}' at {grid} L30, dtime {dtime} s, one core (s a day)", seconds),

@@ -94,7 +94,9 @@ class SpectralElementCore(DynamicalCore):
     def step(self, state: State, clock: Clock) -> None:
         work, ranks = self._work, self.setup.ranks
         energy = self._fixer.total_energy() if self._fixer else 0.0
-        has_tracers = any(ranks.from_all(bool(state["Q"].any() or state.mixing_ratios[1:].any())))
+        # Dry runs need not move their water vapour.
+        is_moist = any(ranks.from_all(bool(state["Q"].any())))
+        moving = range(0 if is_moist else 1, len(state.tracers))
         self._load(state)
         fault = None
         for number in range(self.options.tracer_steps):
@@ -103,8 +105,8 @@ class SpectralElementCore(DynamicalCore):
                 work.air[:, : self._forcing.shape[1]] += self._forcing
             if fault is None and (found := self._find_blow_up()):
                 fault = (number, found)
-            if has_tracers:
-                work.move_tracers()
+            if moving:
+                work.move_tracers(moving)
         if faults := [each for each in ranks.from_all(fault) if each]:
             raise min(faults, key=lambda each: (each[0], np.isnan(each[1].value)))[1]
         self._hand_over(state)

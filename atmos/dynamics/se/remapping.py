@@ -25,10 +25,11 @@ def remap_tracers(
     fixed_parts: Array,
     sigmas: Array,
     depth: int,
-    count: int,
+    first_tracer: int,
+    stop_tracer: int,
     scratch: Array,
 ) -> None:
-    """Remap `count` tracers in a range of columns, and give `flow` the hybrid levels' thickness.
+    """Remap a range of tracers in some columns, and give `flow` the hybrid levels' thickness.
 
     The interfaces are at `fixed_parts` (Pa) plus `sigmas` times the surface pressure.
     """
@@ -50,7 +51,7 @@ def remap_tracers(
             for k in range(nlev):
                 thickness[k] = row(new, k + 1)[i] - row(new, k)[i]
         plan_remap(old, new, scratch, nlev, ABREAST)
-        for tracer in range(count):
+        for tracer in range(first_tracer, stop_tracer):
             for i in range(ABREAST):
                 q = line(tracers, (first + min(i, present - 1), tracer * depth))
                 for k in range(nlev):

@@ -46,7 +46,6 @@ class Workspace:
             minimum=np.array([float(tracer.minimum) for tracer in state.tracers]),
         )
         self._minima = self.kinds["minimum"].copy()
-        self._batches = [(first, min(_BATCH, count - first)) for first in range(0, count, _BATCH)]
         columns, slots, batch = (
             len(self.mesh.numbers),
             self.mesh.slot_count,
@@ -92,19 +91,21 @@ class Workspace:
                 span = seconds / options.hypervis_subcycle
                 self.mesh.sweep(diffuse, *common, options.nu, options.nu_div, span)
 
-    def move_tracers(self) -> None:
-        """One tracer step along the floating layers, and the remapping."""
+    def move_tracers(self, moving: range) -> None:
+        """One step of some tracers along the floating layers, and the remapping."""
         options, limiter = self._options, self._setup.settings["se_limiter_option"]
         smoothing = options.nu_q * self._setup.dtime / (options.tracer_steps * KEPT_SHARE)
         fields = (self.tracers, self._staged, self._surveyed, self.flow, self._minima, self.depth)
-        for batch in self._batches:
+        for first in moving[::_BATCH]:
+            batch = (first, min(_BATCH, moving.stop - first))
             self.mesh.sweep(
                 survey, self._survey_slots, self.tracers, self._surveyed, self.depth, *batch
             )
             for stage in range(TRACER_STAGES):
                 choices = (stage, limiter, 0.0 if stage else smoothing)
                 self.mesh.sweep(advect_stage, self._stage_slots, *fields, *batch, *choices)
-        given = (self.tracers, self.flow, self.air, *self._interfaces, self.depth, len(self.kinds))
+        which = (self.depth, moving.start, moving.stop)
+        given = (self.tracers, self.flow, self.air, *self._interfaces, *which)
         self._setup.workers.over_range(
             len(self.air),
             lambda worker, start, stop: remap_tracers(start, stop, *given, self._scratch[worker]),
