@@ -108,10 +108,10 @@ def test_a_wrong_value_changes_nothing(new_case, values, message):
 
 def test_warnings_point_at_the_callers_line(new_case):
     folder = new_case().folder
-    with pytest.warns(UserWarning, match="se_nsplit") as caught:
-        atmos.open_case(folder, ignore_unknown=True).set(se_nsplit=2)
+    with pytest.warns(UserWarning, match="mpas_dt") as caught:
+        atmos.open_case(folder, ignore_unknown=True).set(mpas_dt=2)
     assert caught[0].filename == __file__
-    with pytest.raises(atmos.InputError, match="se_nsplit"):
+    with pytest.raises(atmos.InputError, match="mpas_dt"):
         atmos.open_case(folder).check()
 
 

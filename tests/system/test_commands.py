@@ -151,9 +151,9 @@ def test_settings_without_effect_draw_warnings(atmos, small_case):
     small_case("components = 'held_suarez'", "test_tracer_num = 2", "fexcl1 = 'NOPE'")
     assert "warning: fexcl1" in atmos("check c")
     assert "test_tracer_num = 2 (user_nl_cam:2) has no effect" in atmos("check c")
-    assert "warning" in atmos("set c se_nsplit=2 --ignore-unknown")
+    assert "warning" in atmos("set c mpas_dt=2 --ignore-unknown")
     atmos("run c", status=2)
-    assert "se_nsplit is not a setting of atmos, and is ignored" in atmos("run c --ignore-unknown")
+    assert "mpas_dt is not a setting of atmos, and is ignored" in atmos("run c --ignore-unknown")
 
 
 @pytest.mark.parametrize(

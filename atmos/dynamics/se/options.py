@@ -10,7 +10,7 @@ from atmos.core.settings import Setting
 from atmos.dynamics.energy_fixer import ENERGY_FIXER
 from atmos.dynamics.se.equations import STABLE_TURN
 from atmos.dynamics.se.layout import SPONGE_FACTORS
-from atmos.dynamics.se.tracers import MONOTONE, SIGN_PRESERVING, UNLIMITED
+from atmos.dynamics.se.tracers import MONOTONE, MONOTONE_IN_ONE_PASS, SIGN_PRESERVING, UNLIMITED
 from atmos.errors import InputError
 from atmos.grid.levels import floor_pressure
 from atmos.inputs.levels import cite_levels
@@ -81,8 +81,8 @@ SE_SETTINGS = (
         _GROUP,
         int,
         MONOTONE,
-        "Limiter of tracers: 0 none, 4 keeps them above their minima, 8 makes no new extremes",
-        choices=(UNLIMITED, SIGN_PRESERVING, MONOTONE),
+        "Limiter of tracers: 0 none, 4 keeps them above their minima, 8 and 9 make no new extremes",
+        choices=(UNLIMITED, SIGN_PRESERVING, MONOTONE, MONOTONE_IN_ONE_PASS),
     ),
     Setting(
         "se_ftype",

@@ -40,7 +40,7 @@ from atmos.numerics.tiles import (
 
 TRACER_STAGES = 3
 KEPT_SHARE = 2.0 / 3.0
-UNLIMITED, SIGN_PRESERVING, MONOTONE = 0, 4, 8
+UNLIMITED, SIGN_PRESERVING, MONOTONE, MONOTONE_IN_ONE_PASS = 0, 4, 8, 9
 _CORNERS = (0, 3, 12, 15)
 
 
@@ -91,11 +91,12 @@ def survey(
 
 
 @inline
-def limited(q: Tile, mass: Tile, low: Lanes, high: Lanes) -> Tile:
+def limited(q: Tile, mass: Tile, low: Lanes, high: Lanes, in_one_pass: bool) -> Tile:
     """Bring an element's mixing ratios within bounds, and keep the tracer's mass.
 
-    What is clipped is spread evenly over the nodes that have room, until none overflows (Guba et
-    al. 2014, J. Comput. Phys. 267, 176). A bound gives way if the element's mean is beyond it.
+    What is clipped is spread evenly over the nodes that have room, until none overflows; or
+    `in_one_pass`, in proportion to their room. A bound gives way to the element's mean.
+    The ideas are those of Guba et al. (2014) and Bradley et al. (2019), recalled and not checked.
     """
     for attempt in range(TILE_NODES + 1):
         held = clipped(q, low, high)
@@ -108,6 +109,10 @@ def limited(q: Tile, mass: Tile, low: Lanes, high: Lanes) -> Tile:
             held = clipped(q, low, high)
             excess = node_sum(mass * (q - held))
         full = where_above(excess, 0.0, high, low)
+        if in_one_pass:
+            gaps = by_lane(full) - held
+            share = excess / node_sum(mass * gaps)  # NaN if there is neither excess nor room
+            return held + gaps * by_lane(smaller(larger(share, 0.0), 1.0))
         room = larger(node_sum(unless_equal(held, full, mass)), 1.0e-100)
         q = held + unless_equal(held, full, excess / room)
     return q
@@ -164,7 +169,7 @@ def advect_stage(
                         laplacian = gather(places(surveyed, plan.columns, turn), at)
                         gain = gain - diffusion(laplacian, smoothing * thickness, metric)
                     low, high = filled(math.inf), filled(-math.inf)
-                    if limiter == MONOTONE:
+                    if limiter >= MONOTONE:
                         for corner in _CORNERS:
                             around = line(surveyed, (plan.columns[turn, corner], 0))
                             low = smaller(low, load(around, width + at))
@@ -172,7 +177,8 @@ def advect_stage(
                     else:
                         floor = minima[first + tracer] if limiter == SIGN_PRESERVING else -math.inf
                         low, high = filled(floor), filled(math.inf)
-                    q = limited(gather(nodes, offset + at) + gain * per_mass, mass, low, high)
+                    q = gather(nodes, offset + at) + gain * per_mass
+                    q = limited(q, mass, low, high, limiter == MONOTONE_IN_ONE_PASS)
                     scatter(out, at, mass * (q - gather(nodes, offset + at)))
         for n in range(plan.due[turn], plan.due[turn + 1]):
             column, gains = plan.sums[n, COLUMN], summed(plan, n, slots, width)
