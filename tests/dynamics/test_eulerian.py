@@ -176,6 +176,13 @@ def test_the_limiter_keeps_a_gale_at_the_top_stable():
         run(0)
 
 
+def test_the_lower_thermosphere_is_stable():
+    """With the usual reference temperature the noise grows to hundreds of m/s."""
+    with model_of("T10", "nlev=70", "analytic_ic_type=msis_global_mean", "pertlim=1e-6") as model:
+        model.step(40)
+    assert np.abs(model.state["V"]).max() < 1.0
+
+
 def test_divergence_damping_quiets_the_start():
     noise = []
     for days in (0, 2):

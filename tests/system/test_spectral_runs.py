@@ -12,7 +12,7 @@ use_topo_file = .true., test_tracer_num = 3, pertlim = 1.e-4
 nhtfrq = 1, mfilt = 9, ndens = 1, avgflag_pertape = 'I', fincl1 = 'EFIX', 'PDELDRY'
 """
 # At this step the Courant-number limiter acts.
-MODELS = {"eul": "dtime = 21600, eul_nsplit = 1, omega = 1.e-5, eul_divdampn = 0.6"}
+MODELS = {"eul": "dtime = 28800, eul_nsplit = 1, omega = 1.e-5, eul_divdampn = 0.6"}
 MODELS["eul-split"] = "eul_nsplit = 2, eul_reduced_digits = 3, phys_loadbalance = 2"
 MODELS["sld"] = "dycore = 'sld', sld_nsplit = 2, sld_dif4_coef = 1.e18, sld_divdampn = 0.1"
 
@@ -34,6 +34,8 @@ def test_ranks_threads_and_restarts_change_nothing(atmos, small_case):
         atmos(f"restart {case.name} --nthreads 3")
         atmos(f"restart {case.name} --nthreads 1")
         assert differences(whole, case) == []
+    with netCDF4.Dataset(max(wholes[0].glob("run/*.cam.r.*.nc"))) as data:
+        assert data["core_CUTOFFS"][:].min() < 9
 
 
 def test_a_restart_may_shorten_the_leapfrog_step(atmos, small_case):

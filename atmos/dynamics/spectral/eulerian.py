@@ -9,7 +9,7 @@ from atmos.dynamics.spectral import tendencies as names
 from atmos.dynamics.spectral.core import FORCED, SpectralCore
 from atmos.dynamics.spectral.diffusion import Damping
 from atmos.dynamics.spectral.grid_fields import VORTICITY, U, V, accumulate
-from atmos.dynamics.spectral.leapfrog import REFERENCE_TEMPERATURE, Leapfrog
+from atmos.dynamics.spectral.leapfrog import Leapfrog
 from atmos.dynamics.spectral.options import (
     EUL_SETTINGS,
     check_levels,
@@ -39,6 +39,11 @@ class EulerianCore(SpectralCore):
         settings, self._chosen = setup.settings, chosen_settings(setup)
         self.substeps = int(self._chosen["eul_nsplit"])
         self._digits = settings["eul_reduced_digits"]
+        if self._digits:
+            self.substitutes = (
+                "The reduced grid only leaves out zonal waves near the poles: every latitude keeps "
+                "all its columns.",
+            )
         self.damping = Damping(
             order=settings["eul_hdif_order"],
             coefficient=self._chosen["eul_hdif_coef"],
@@ -113,7 +118,7 @@ class EulerianCore(SpectralCore):
             len(setup.grid.rows),
             form_terms,
             *(setup.grid.nlon, planet.gas_constant, planet.heat_capacity, planet.virtual_factor),
-            *(REFERENCE_TEMPERATURE, self._hybrid, self._diffusion.high_order),
+            *(leapfrog.reference_temperature, self._hybrid, self._diffusion.high_order),
             *(self._surface, self._fields, humidity, self._omega, self._mass_flux),
             *(self._forcing, self._earlier_forcing if spans_two else self._forcing),
             *(self._geopotential, terms),

@@ -4,14 +4,12 @@ import numpy as np
 
 from atmos.core.component import Setup
 from atmos.dynamics.spectral.diffusion import Rates
+from atmos.dynamics.spectral.options import reference_temperature
 from atmos.dynamics.spectral.semi_implicit import LinearWaves, level_tables, mix
 from atmos.dynamics.spectral.transform import Spectra, SpectralTransform, as_reals
 from atmos.dynamics.spectral.transform_kernels import BLOCK
 from atmos.numerics.arrays import Array, IntArray, Line, aligned_zeros, line, sheet
 from atmos.numerics.jit import inline, kernel
-
-REFERENCE_TEMPERATURE = 300.0
-"""K."""
 
 
 class Leapfrog:
@@ -27,7 +25,10 @@ class Leapfrog:
         self._transform, nlev = transform, setup.levels.nlev
         self.old, self.now, self.rates = Spectra.zeros(transform, nlev), now, rates
         self.outflow, self.energy = transform.zeros(nlev), transform.zeros(nlev)
-        waves = self._waves = LinearWaves.about(REFERENCE_TEMPERATURE, setup.levels, setup.planet)
+        self.reference_temperature = reference_temperature(setup)
+        waves = self._waves = LinearWaves.about(
+            self.reference_temperature, setup.levels, setup.planet
+        )
         self._hydrostatic = level_tables(waves.hydrostatic)
         self._compression = level_tables(np.vstack([waves.conversion, waves.mass_shares]))
         degrees = np.arange(transform.grid.truncation + 2.0)

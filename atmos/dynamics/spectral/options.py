@@ -18,8 +18,9 @@ _GROUP = "dyn_eul_inparm"
 EARTH_RADIUS = 6.37122e6
 _CAMS_DEL4 = {31: 2.0e16, 42: 1.0e16, 85: 7.14e14}
 _MESOSPHERE = 1.0
+_LOWER_THERMOSPHERE = 1.0e-2
 _THERMOSPHERE = 1.0e-5
-"""Pa: a model top above the first has faster winds, and above the second is too hot as well."""
+"""Pa: air above the first has faster winds, above the second it is hot, and then too hot."""
 
 EUL_SETTINGS = (
     Setting(
@@ -113,6 +114,14 @@ def stable_substeps(setup: Setup) -> int:
     # Inertial oscillations, of frequency up to twice the rotation's, are explicit too.
     rate = max(1.0 / advection, 4.0 * abs(planet.rotation_rate))
     return max(1, math.ceil(setup.dtime * rate - 1e-9))
+
+
+def reference_temperature(setup: Setup) -> float:
+    """In K. A step is unstable where gravity waves are over 1.4 times as fast as in such air.
+
+    In the lower thermosphere the steep rise of temperature speeds them, as well as the heat.
+    """
+    return 800.0 if setup.levels.reference_midpoints[0] < _LOWER_THERMOSPHERE else 300.0
 
 
 def suitable_coefficient(setup: Setup, order: int) -> float:
