@@ -18,7 +18,7 @@ MODELS["sld"] = "dycore = 'sld', sld_nsplit = 2, sld_dif4_coef = 1.e18, sld_divd
 
 
 def test_ranks_threads_and_restarts_change_nothing(atmos, small_case):
-    """Four steps at once, and one at a time: two on 3 ranks, and two on 1."""
+    """Four steps at once, and one at a time: two on 2 ranks, and two on 1."""
 
     def cases(role, steps):
         return [
@@ -29,7 +29,7 @@ def test_ranks_threads_and_restarts_change_nothing(atmos, small_case):
     wholes, pieces = cases("whole", 4), cases("pieces", 1)
     for whole in wholes:
         atmos(f"run {whole.name} --nthreads 1")
-    on_ranks(3, [(command, 2, case) for case in pieces for command in ("run", "restart")])
+    on_ranks(2, [(command, 2, case) for case in pieces for command in ("run", "restart")])
     for whole, case in zip(wholes, pieces, strict=True):
         atmos(f"restart {case.name} --nthreads 3")
         atmos(f"restart {case.name} --nthreads 1")
