@@ -3,16 +3,20 @@
 import numpy as np
 import pytest
 
+from atmos.core.fields import Field
 from atmos.errors import InputError, ModelFailure
+from atmos.ionosphere.drag.scheme import IonDrag
+from atmos.ionosphere.transport.scheme import OxygenIonTransport
 from tests.ionosphere.plasma_columns import (
     RADIUS,
     dipole_dip,
     heights,
     ions,
     molecules,
+    plasma_columns,
     set_ions,
 )
-from tests.ionosphere.plasma_globes import fountain, plasma_globe, volumes
+from tests.ionosphere.plasma_globes import CLOSED, fountain, plasma_globe, volumes
 from tests.physics.thermosphere.sunlit_columns import even_levels
 
 
@@ -143,6 +147,27 @@ def test_an_upward_drift_at_the_equator_makes_two_crests():
     assert 10 <= abs(lat[lifted.argmax()]) <= 20
     assert lifted.max() > 2 * lifted[22]
     assert (np.diff(calm[23:36]) < 0).all()
+
+
+def test_convection_that_the_grid_cannot_resolve_does_not_pile_ions_up():
+    """Heelis's cells at Kp 9, held still for two hours. Each tube keeps its ions."""
+    settings = {"geomag_field": "igrf", "iondrag_plasma": "fields", "iondrag_burnside": 3.0}
+    settings |= {"oplus_motion": "three_dimensional", "levels": even_levels(28.0, 1.0)} | CLOSED
+    drivers = [Field("CTPOTEN", "kV", "", None)]
+    globe = plasma_columns([OxygenIonTransport, IonDrag], "61x12", drivers, **settings)
+    transport, drag = globe.components
+    transport._has_potential, transport.pressure_range = True, (0.0, 1e-5)  # as in a full chain
+    globe["CTPOTEN"][:] = 215.0
+    drag.prepare(globe.state)
+    globe.clock.tick()
+    drag.step(globe.state, globe.clock)
+    globe.components = [transport]
+    set_ions(globe, 1e6 * hanging(heights(globe)))
+    before = (ions(globe) * volumes(globe))[transport.layers].sum(axis=0)
+    globe.step(24)
+    ratio = (ions(globe) * volumes(globe))[transport.layers].sum(axis=0) / before
+    assert np.hypot(globe["UI"], globe["VI"]).max() > 2000
+    assert 0.4 < ratio.min() < ratio.max() < 2.5  # as B varies
 
 
 def storm(globe, seed):

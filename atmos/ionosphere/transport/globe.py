@@ -19,6 +19,7 @@ import numpy as np
 from atmos.core.planet import Planet
 from atmos.grid.horizontal import LatLonGrid
 from atmos.ionosphere.transport import sweeps, vertical
+from atmos.ionosphere.transport.frozen_flux import FrozenFlux
 from atmos.ionosphere.transport.sphere import Pair, Sphere
 from atmos.ionosphere.transport.vertical import CM_PER_M, GAS_CONSTANT
 from atmos.numerics.arrays import Array, aligned_zeros
@@ -71,12 +72,22 @@ class _Paths(NamedTuple):
 
 
 class Globe:
-    """Steps of `dt` seconds for `nlay` layers on the whole of a grid."""
+    """Steps of `dt` seconds for `nlay` layers on the whole of a grid.
+
+    With `is_electrostatic`, the drift is known to be that of an electric potential.
+    """
 
     def __init__(
-        self, grid: LatLonGrid, nlay: int, planet: Planet, dt: float, workers: Workers
+        self,
+        grid: LatLonGrid,
+        nlay: int,
+        planet: Planet,
+        dt: float,
+        workers: Workers,
+        is_electrostatic: bool,
     ) -> None:
         self._sphere, self._planet, self._workers = Sphere(grid), planet, workers
+        self._frozen = FrozenFlux(grid, self._sphere) if is_electrostatic else None
         longest = _DIFFUSION_NUMBER * (planet.radius * self._sphere.finest) ** 2 / _FREE_DIFFUSIVITY
         self._substeps = math.ceil(dt / longest)
         self._dt = dt / self._substeps
@@ -86,12 +97,13 @@ class Globe:
         self._rings = aligned_zeros((workers.count, sweeps.RING_ROWS, length))
         self._cells = aligned_zeros((workers.count, 2, grid.nlat, grid.nlon))
 
-    def advance(self, plasma: Plasma, direction: Array, lid_flux: Array) -> None:
-        """Change `plasma.density`. `direction` is b to the east, north and up: (3, lat, lon).
+    def advance(self, plasma: Plasma, field: Array, lid_flux: Array) -> None:
+        """Change `plasma.density`. `field` is B to the east, north and up: (3, lat, lon).
 
         `lid_flux` (lat, lon) is as in `vertical.solve`.
         """
-        paths, lift = self._survey(plasma, direction)
+        paths, lift = self._survey(plasma, field / np.sqrt(sum(field * field)))
+        drifting = self._drift_through_faces(plasma, paths, field)
         flows, lift = self._share_out(plasma, paths, lift)
         density, passed = self._rows[vertical.DENSITY], np.zeros(lid_flux.shape)
         density[:] = plasma.density
@@ -101,7 +113,7 @@ class Globe:
             push = _dot(paths.direction, centres) * paths.per_radius
             passed += self._cross_layers(plasma, paths, push, flows, lift, lid_flux)
             speed = self._speed_along_field(plasma, paths, push)
-            self._follow_layers(plasma, paths, speed, self._ripples(paths, faces, centres))
+            self._follow_layers(paths, speed, self._ripples(paths, faces, centres), drifting)
         plasma.density[:] = density
         lid_flux[:] = passed / (self._substeps * paths.spread[0])
 
@@ -150,6 +162,17 @@ class Globe:
         )
         flows[0] = self._dt * np.minimum(swept[0], spilling)
         return flows, lift - swept
+
+    def _drift_through_faces(self, plasma: Plasma, paths: _Paths, field: Array) -> Pair:
+        """The volumes that it carries in a second, per square of the planet's radius."""
+        sphere, scale = self._sphere, paths.depths * paths.per_radius
+        drift = (plasma.drift_east, plasma.drift_north, plasma.drift_up)
+        flows = sphere.through_faces(sphere.on_faces(*drift[:2]))
+        if self._frozen:
+            for flow, correction in zip(flows, self._frozen.correction(drift, field), strict=True):
+                flow += correction
+        east, north = sphere.on_faces(scale, scale)
+        return east * flows[0], north * flows[1]
 
     def _pressure_logarithm(self, plasma: Plasma) -> Array:
         return np.log((self._rows[vertical.DENSITY] + _FEWEST_IONS) * plasma.temperature)
@@ -217,12 +240,13 @@ class Globe:
         smooth = sphere.on_faces(*centres)
         return east * (smooth[0] - faces[0]), north * (smooth[1] - faces[1])
 
-    def _follow_layers(self, plasma: Plasma, paths: _Paths, speed: Array, ripples: Pair) -> None:
+    def _follow_layers(self, paths: _Paths, speed: Array, ripples: Pair, drifting: Pair) -> None:
         sphere, scale = self._sphere, paths.depths * paths.per_radius
-        east = sphere.widen(paths.direction[0] * speed) + plasma.drift_east
-        north = paths.direction[1] * speed + plasma.drift_north
+        east, north = sphere.widen(paths.direction[0] * speed), paths.direction[1] * speed
         faces = sphere.on_faces(scale * east, scale * north)
         flows = sphere.through_faces((faces[0] + sphere.widen(ripples[0]), faces[1] + ripples[1]))
+        for flow, drift in zip(flows, drifting, strict=True):
+            flow += drift
         volumes, density = paths.depths * (sphere.areas / self._dt), self._rows[vertical.DENSITY]
 
         def task(worker: int, first: int, last: int) -> None:

@@ -85,11 +85,6 @@ class OxygenIonTransport(FRegionScheme):
             or setup.settings["oplus_motion"] == "vertical"
             or setup.settings[WACCMX_OPT.name] == "neutral"
         )
-        if not (self._is_vertical or setup.grid.has_poles):
-            raise InputError(
-                f"{setup.settings.cite('oplus_motion')} needs a latitude-longitude grid, but "
-                f"{setup.settings.cite('grid')} is not one. Use another, or 'vertical'."
-            )
         if self._is_vertical:
             self.substitutes = (_VERTICAL_ONLY,)
             return
@@ -100,9 +95,10 @@ class OxygenIonTransport(FRegionScheme):
                 "oplus_motion = 'vertical'."
             )
         self._whole = whole
-        has_drifts = {"ion_drag", "dynamo"}.intersection(setup.settings.get("components", ()))
+        suppliers = {"ion_drag", "dynamo"}.intersection(setup.settings.get("components", ()))
+        self._has_potential = bool(suppliers)
         self.writes = (*self.writes, _HEIGHTS)
-        self.persists = (_HEIGHTS.name, *(_DRIFTS if has_drifts else ()))  # they come later
+        self.persists = (_HEIGHTS.name, *(_DRIFTS if suppliers else ()))  # they come later
 
     def check_chain(self, members: Sequence[Component]) -> list[str]:
         if any(tracer.name == "Op" + MASS_SUFFIX for each in members for tracer in each.tracers):
@@ -127,7 +123,9 @@ class OxygenIonTransport(FRegionScheme):
         self._own = Plasma(*(packed := aligned_zeros((len(Plasma._fields), nlay, ncol))))
         self._packed, self._molecules = packed, aligned_zeros((nlay, ncol))
         if setup.ranks.is_root:
-            self._globe = Globe(self._whole, nlay, state.planet, self._dt, setup.workers)
+            self._globe = Globe(
+                self._whole, nlay, state.planet, self._dt, setup.workers, self._has_potential
+            )
 
     def step(self, state: State, clock: Clock) -> None:
         geometry = self.magnetism.geometry(clock)
@@ -178,9 +176,8 @@ class OxygenIonTransport(FRegionScheme):
                 f"'{self.name}' was given a wind, or a drift UI, VI or WI, that is not finite or "
                 f"exceeds {_FASTEST:g} m/s. Look at them in the history."
             )
-        direction = geometry.field / np.sqrt(sum(geometry.field * geometry.field))
         whole = gather(grid, ranks, self._packed)
-        level = gather(grid, ranks, np.vstack([direction, flux]))
+        level = gather(grid, ranks, np.vstack([geometry.field, flux]))
         if whole is not None and level is not None:
             shape = (self._whole.nlat, self._whole.nlon)
             plasma = Plasma(*whole.reshape(*whole.shape[:2], *shape))
