@@ -34,14 +34,18 @@ def seconds_a_day(*settings: str, **how: Any) -> float:
 
 def start_up() -> Iterator[Figure]:
     for compset, grid in (("FHS94", "f19"), *((name, "f45") for name in CLIMATES)):
-        start = partial(timed_run, grid, *ONE_STEP, compset=compset)
-        with TemporaryDirectory() as empty:
-            # An installed copy has its bytecode, whatever the environment says.
-            cache = {"ATMOS_CACHE_DIR": empty, "PYTHONDONTWRITEBYTECODE": ""}
-            cold = start(environment=cache).to_first_step
-            warm = median(start(environment=cache).to_first_step for _ in range(5))
-        yield Figure(f"{compset}: cold start, to the end of the first step (s)", cold, high=60)
-        yield Figure(f"{compset}: warm start, to the end of the first step (s)", warm, high=3)
+        yield from start_of(compset, grid, cold_limit=60, warm_limit=3)
+
+
+def start_of(compset: str, grid: str, cold_limit: float, warm_limit: float) -> Iterator[Figure]:
+    start = partial(timed_run, grid, *ONE_STEP, compset=compset)
+    with TemporaryDirectory() as empty:
+        # An installed copy has its bytecode, whatever the environment says.
+        cache = {"ATMOS_CACHE_DIR": empty, "PYTHONDONTWRITEBYTECODE": ""}
+        cold = start(environment=cache).to_first_step
+        warm = median(start(environment=cache).to_first_step for _ in range(5))
+    yield Figure(f"{compset}: cold start, to the end of the first step (s)", cold, high=cold_limit)
+    yield Figure(f"{compset}: warm start, to the end of the first step (s)", warm, high=warm_limit)
 
 
 def medians(one_round: Callable[[], list[Figure]], rounds: int) -> Iterator[Figure]:
@@ -84,7 +88,7 @@ def waccm(yardstick_python: str) -> Iterator[Figure]:
     steps = ("stop_option=nsteps", "stop_n=13")
     for name, budget in (("FWsc2000climo", math.inf), ("FW2000climo", 5)):
         with TemporaryDirectory() as scratch:
-            start = spun_up(Path(scratch) / name, name, days=1)
+            start = spun_up(Path(scratch) / name, name, hours=24)
             yardstick = yardstick_seconds(yardstick_python)
             run = timed_run("f45", *steps, f"ncdata={start}", compset=name)
         seconds = STEPS_A_DAY * run.per_step
@@ -96,7 +100,7 @@ def waccm(yardstick_python: str) -> Iterator[Figure]:
 def cmat(yardstick_python: str) -> Iterator[Figure]:
     """Six hours of day 2, with their record of history."""
     with TemporaryDirectory() as scratch:
-        start = spun_up(Path(scratch) / "FCMAT", "FCMAT", days=1, grid="cmat")
+        start = spun_up(Path(scratch) / "FCMAT", "FCMAT", hours=24, grid="cmat")
         yardstick = yardstick_seconds(yardstick_python)
         run = timed_run(
             "cmat", "stop_option=nhours", "stop_n=6", f"ncdata={start}", compset="FCMAT"
@@ -107,9 +111,23 @@ def cmat(yardstick_python: str) -> Iterator[Figure]:
     yield Figure("Its peak memory (GB)", run.peak_memory / 1e9)
 
 
-def spun_up(folder: Path, compset: str, days: int = 5, grid: str = "f45") -> Path:
+def waccmx(yardstick_python: str) -> Iterator[Figure]:
+    """The fourth hour, which has every cadence, with a record of history."""
+    hour = ("stop_option=nsteps", "stop_n=13", "nhtfrq=0,12")
+    with TemporaryDirectory() as scratch:
+        start = spun_up(Path(scratch) / "FX2000", "FX2000", hours=3)
+        yardstick = yardstick_seconds(yardstick_python)
+        run = timed_run("f45", *hour, f"ncdata={start}", compset="FX2000")
+    seconds = 288 * run.per_step
+    yield Figure("FX2000 f45 L130, one core (s a day)", seconds)
+    yield Figure("The same (Y)", seconds / yardstick, high=45)
+    yield Figure("Its peak memory (GB)", run.peak_memory / 1e9, high=3)
+
+
+def spun_up(folder: Path, compset: str, hours: int = 120, grid: str = "f45") -> Path:
     """An initial file."""
-    create_case(folder, compset, grid, (f"stop_n={days}", "inithist=ENDOFRUN"))
+    length = ("stop_option=nhours", f"stop_n={hours}")
+    create_case(folder, compset, grid, (*length, "inithist=ENDOFRUN"))
     subprocess.run([ATMOS, "run", folder], stdout=subprocess.DEVNULL, check=True)
     return next(folder.glob("run/*.cam.i.*.nc"))
 
@@ -194,6 +212,8 @@ def measure(yardstick_python: str, *names: str) -> Iterator[Figure]:
         "climates": lambda: climates(yardstick_python),
         "waccm": lambda: waccm(yardstick_python),
         "cmat": lambda: cmat(yardstick_python),
+        "waccmx": lambda: waccmx(yardstick_python),
+        "waccmx_start": lambda: start_of("FX2000", "f45", cold_limit=300, warm_limit=15),
         "two_cores": lambda: medians(two_cores, rounds=7),
         "scaling": lambda: medians(scaling, rounds=3),
         "memory": memory,

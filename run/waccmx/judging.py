@@ -54,7 +54,7 @@ def _draw(f107: int, now: xarray.Dataset, means: xarray.Dataset, both: tuple[Tid
     picture.colorbar(content.pcolormesh(now.lon, now.lat, now.ElecColDens, cmap="inferno"))
     content.contour(now.lon, now.lat, now.ALATM, [0], colors="white")
     content.set(title=f"F10.7 = {f107}: electron content at 0 UT (TECU)", xlabel="Longitude")
-    levels = np.linspace(0, 1e-6 * max(means.NMF2.max(), means.IRI_NMF2.max()), 13).round(2)
+    levels = np.linspace(0, 0.3 * np.ceil(float(means.IRI_NMF2.max()) / 3e5), 13)
     for axes, name, title in ((ours, "NMF2", "NmF2 (1e12/m3)"), (theirs, "IRI_NMF2", "The IRI's")):
         values = 1e-6 * means[name].T
         picture.colorbar(axes.contourf(means.hour, means.mlat, values, levels, extend="max"))

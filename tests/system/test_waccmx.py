@@ -13,6 +13,7 @@ from tests.system.test_waccm import changed, settings_of
 SMALL = "grid = '13x10', dynamo_refinement = 0.25, start_ymd = 20000321, nhtfrq = 3, 3"
 IONOSPHERE = {"oplus_transport", "dynamo", "plasma_temperatures", "electron_density"}
 DEEPER = {"nlev", "components", "dtime", "phys_dtime", "chem_dtime", "oplus_motion"}
+HOTTER = {"te_quenching", "te_coulomb_logarithm"}
 OUTPUT = {"nhtfrq", "mfilt", "fincl2"}
 
 
@@ -26,7 +27,7 @@ OUTPUT = {"nhtfrq", "mfilt", "fincl2"}
 )
 def test_each_is_waccm_with_an_ionosphere(tmp_path, deep, waccm, dates):
     ours, theirs = (settings_of(name, tmp_path) for name in (deep, waccm))
-    assert changed(ours, theirs) == DEEPER | OUTPUT | dates
+    assert changed(ours, theirs) == DEEPER | HOTTER | OUTPUT | dates
     assert set(ours["components"]) == IONOSPHERE.union(theirs["components"])
 
 
