@@ -37,15 +37,17 @@ def _integrate(
 ) -> None:
     """dz = -R Tv dln(p) / g, with R Tv uniform within a layer. The lowest interface stays 0."""
     per_gravity = 1.0 / air.gravity
-    for k in range(len(temperature) - 1, -1, -1):
+    # The logarithms go first, from the top: the compiler leaves the loops of an ascent scalar.
+    for k in range(len(temperature)):
         at, under = (k, start), (k + 1, start)
         t, q, r = line(temperature, at), line(humidity, at), line(gas_constant, at)
         above, below = line(interface_pressure, at), line(interface_pressure, under)
-        p, middle = line(pressure, at), line(midpoints, at)
-        top, base = line(interfaces, at), line(interfaces, under)
+        p, middle, top = line(pressure, at), line(midpoints, at), line(interfaces, at)
         for i in range(stop - start):
-            middle[i] = r[i] * t[i] * (1.0 + air.virtual_factor * q[i]) * per_gravity
+            scale = r[i] * t[i] * (1.0 + air.virtual_factor * q[i]) * per_gravity
+            top[i], middle[i] = scale * log(below[i] / above[i]), scale * log(below[i] / p[i])
+    for k in range(len(temperature) - 1, -1, -1):
+        middle, top = line(midpoints, (k, start)), line(interfaces, (k, start))
+        base = line(interfaces, (k + 1, start))
         for i in range(stop - start):
-            top[i] = base[i] + middle[i] * log(below[i] / above[i])
-        for i in range(stop - start):
-            middle[i] = base[i] + middle[i] * log(below[i] / p[i])
+            top[i], middle[i] = base[i] + top[i], base[i] + middle[i]
