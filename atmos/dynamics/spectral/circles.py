@@ -5,6 +5,8 @@ With the levels in the lanes the result is already in the order that the Legendr
 and it costs 0.6 of `numerics.fourier` and a transposition.
 """
 
+from typing import Any
+
 import numpy as np
 
 from atmos.numerics.arrays import Array, IntArray, Line, line, prefetch, shifted
@@ -102,12 +104,12 @@ def to_waves(
     values: Array,
     fourier: Array,
     scratch: Array,
-    offsets: IntArray,
+    offsets: Any,
 ) -> None:
     """Rows of `fourier` (row, wave, width), times `scales` (row), from `values` (lev, col).
 
     `orders` (wave) are the wavenumbers. `values` is flattened, `scratch` is (2, 8 nlon), and
-    `offsets` (width / 2) says where each level begins, repeating the last.
+    `offsets` (width / 2, int64) says where each level begins, repeating the last.
     """
     nlon = len(turns)
     for j in range(start, stop):
@@ -122,7 +124,7 @@ def to_waves(
                 store(circle, (i + 3) * LANES, columns[3])
             for k in range(LANES):
                 for i in range(nlon, 2 * nlon, LANES):
-                    prefetch(shifted(line(values, (j * nlon,)), levels[k] + i))
+                    prefetch(shifted(line(values, (j * nlon,)), int(levels[k]) + i))
             z = _complex_transform(circle, line(scratch, (1, 0)), 0, factors, turns)
             for w in range(len(orders)):
                 m, wave = orders[w], line(fourier, (j, w, 2 * first))
@@ -151,8 +153,8 @@ def from_waves(
     values: Array,
     fourier: Array,
     scratch: Array,
-    offsets: IntArray,
-    longitudes: IntArray,
+    offsets: Any,
+    longitudes: Any,
 ) -> None:
     """The inverse of `to_waves`. `longitudes` is 0, 8 ... 56, the places of eight in scratch."""
     nlon = len(turns)
@@ -176,7 +178,7 @@ def from_waves(
                     store(mirror, LANES, load(mirror, LANES) + (along - imaginary))
             for k in range(LANES):
                 for i in range(nlon, 2 * nlon if j + 1 < stop else 0, LANES):
-                    prefetch(shifted(line(values, (j * nlon,)), levels[k] + i))
+                    prefetch(shifted(line(values, (j * nlon,)), int(levels[k]) + i))
             circle = _complex_transform(z, line(scratch, (1, 0)), LANES, factors, turns)
             for k in range(4, -1, -4):
                 for block in range(0, nlon, LANES):
@@ -184,4 +186,4 @@ def from_waves(
                     rows = gather_four(shifted(circle, i * LANES + k), line(longitudes, (0,)))
                     # Backwards: the last level overwrites the padding that shares its place.
                     for n in range(3, -1, -1):
-                        store(line(values, (j * nlon + i,)), levels[k + n], rows[n])
+                        store(line(values, (j * nlon + i,)), int(levels[k + n]), rows[n])

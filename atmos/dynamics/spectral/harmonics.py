@@ -59,13 +59,13 @@ class Stencils:
 
     def __init__(self, truncation: int, n: IntArray, m: IntArray, radius: float) -> None:
         def kept(degree: IntArray) -> Array:
-            return 1.0 * (degree <= truncation)
+            return (degree <= truncation).astype(np.float64)
 
         def inverse_laplacian(degree: IntArray) -> Array:
             return -kept(degree) * (degree > 0) * radius**2 / np.maximum(degree * (degree + 1), 1)
 
         def table(*columns: Array | float) -> Array:
-            return np.stack([column + np.zeros(len(n)) for column in columns], axis=1)
+            return np.stack(np.broadcast_arrays(*columns), axis=1)
 
         e, e_next, zonal = coupling(n, m) / radius, coupling(n + 1, m) / radius, m / radius
         lower, higher = -(n - 1) * e, (n + 2) * e_next * kept(n + 1)

@@ -1,5 +1,7 @@
 """The Eulerian core's step in spectral space (CAM5 description, sections 3.3.8 and 3.3.13-15)."""
 
+from typing import Any
+
 import numpy as np
 
 from atmos.core.component import Setup
@@ -46,7 +48,7 @@ class Leapfrog:
             self._solvers = level_tables(self._waves.solvers(half_span**2 * self._squares))
         momentum, heat = (1.0 / (1.0 + 2.0 * half_span * rates) for rates in diffusion)
         kept = [momentum, momentum / (1.0 + 2.0 * half_span * divergence_damping), heat]
-        shared = (
+        shared: tuple[Any, ...] = (
             *(half_span, smoothing, self._waves.pressure_force, transform.degree, self._squares),
             *(np.repeat(kept, 2, axis=2), self._hydrostatic, self._solvers, self._compression),
             *(tuple(map(as_reals, each)) for each in (self.old, self.now, self.rates)),
@@ -54,7 +56,8 @@ class Leapfrog:
         )
         if transform.size:
             transform.workers.over_range(
-                transform.size, lambda i, *part: _advance(*part, *shared, self._scratch[i])
+                transform.size,
+                lambda i, start, stop: _advance(start, stop, self._scratch[i], *shared),
             )
 
 
@@ -70,6 +73,7 @@ def _shift_levels(old: Line, now: Line, i: int, new: float, smoothing: float) ->
 def _advance(
     start: int,
     stop: int,
+    scratch: Array,
     h: float,
     smoothing: float,
     pressure_force: float,
@@ -84,7 +88,6 @@ def _advance(
     rates: tuple[Array, ...],
     outflows: Array,
     energies: Array,
-    scratch: Array,
 ) -> None:
     """Advance some coefficients of the `Spectra`, (coefficient, 2 lev), over the span 2 `h`.
 

@@ -153,7 +153,8 @@ class LevelMatrix:
         shared = (self._tables, self._choice, as_reals(spectrum), as_reals(out))
         if transform.size:
             transform.workers.over_range(
-                transform.size, lambda i, *part: _mix_all(*part, *shared, self._spare[i])
+                transform.size,
+                lambda i, start, stop: _mix_all(start, stop, *shared, self._spare[i]),
             )
         return out
 

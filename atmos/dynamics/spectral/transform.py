@@ -217,11 +217,15 @@ class SpectralTransform:
 
     def _fourier(self, work: _Buffers, to_spectral: bool, scales: Array, values: Array) -> None:
         shared = (self._all_orders, *self._circle_tables, scales, values.reshape(-1), work.by_row)
-        kernel, extra = (to_waves, ()) if to_spectral else (from_waves, (_EIGHT_LONGITUDES,))
-        self.workers.over_range(
-            len(scales),
-            lambda i, *part: kernel(*part, *shared, work.circles[i], work.offsets, *extra),
-        )
+
+        def transform(worker: int, start: int, stop: int) -> None:
+            scratch = (work.circles[worker], work.offsets)
+            if to_spectral:
+                to_waves(start, stop, *shared, *scratch)
+            else:
+                from_waves(start, stop, *shared, *scratch, _EIGHT_LONGITUDES)
+
+        self.workers.over_range(len(scales), transform)
 
     def _legendre(self, work: _Buffers, to_spectral: bool, slot: int) -> None:
         shared = (to_spectral, self._waves, self._functions, work.padded[slot], work.by_wave)
@@ -261,4 +265,4 @@ class Spectra(NamedTuple):
 
     @classmethod
     def zeros(cls, transform: SpectralTransform, nlev: int) -> "Spectra":
-        return cls(*(transform.zeros(nlev) for _ in range(3)), transform.zeros())
+        return cls(*map(transform.zeros, (nlev, nlev, nlev, 1)))
