@@ -222,6 +222,7 @@ class Chemistry(Component):
             self._cells.refresh(start, count)
         if self._box is not None:
             self._cells.refresh(self._box, 1)
+        self._cells.publish_box()
         self._summarise(state)
 
     def _set_uniform(self, state: State) -> None:
@@ -304,13 +305,13 @@ class Chemistry(Component):
 
         if reacting:
             self.setup.workers.over_range(threads, react)
+            self._cells.publish_box()
         if failed.any():
             self._log.note(state, clock, failed)
             np.minimum(failed, 1.0, out=failed)
         self._summarise(state)
 
     def _summarise(self, state: State) -> None:
-        self._cells.publish_box()
         if "O3" in self.solves:
             moles = (state["O3"] * state["PDELDRY"] / state["MBARV"]).sum(axis=0)
             if O3_ABOVE.name in state:

@@ -1,14 +1,14 @@
 """Builds the dynamical core and the components that the settings name."""
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from atmos.case.resolve import near_matches
 from atmos.case.text import excerpt
-from atmos.core.cadences import CADENCE_SETTINGS, step_of
+from atmos.core.cadences import CADENCE_SETTINGS, CHEMISTRY, step_of
 from atmos.core.clock import Clock
 from atmos.core.component import Component, DynamicalCore, Setup
 from atmos.core.fields import Field, Tracer
@@ -79,6 +79,12 @@ class Chain:
     def held_fields(self, clock: Clock) -> tuple[str, ...]:
         """Those that a restart needs too, if it falls within the longer step of some schemes."""
         return tuple(name for each in self.components for name in each.held_fields(clock))
+
+    def still_wanted(self, saved: Iterable[str]) -> tuple[str, ...]:
+        """A restart's fields, less diagnostics that it held for a history which has changed."""
+        optional = {field.name for each in self.components for field in each.on_request}
+        unwanted = optional.difference(field.name for field in self.fields)
+        return tuple(name for name in saved if name not in unwanted)
 
 
 def build_component(scheme: type[Component], setup: Setup) -> Component:
@@ -182,11 +188,13 @@ def _idle_components(chain: Chain) -> list[str]:
 
 
 def _idle_cadences(settings: Settings, chosen: list[type[Component]]) -> list[str]:
+    # Chemistry runs at every step, and gives the longer one to its lower layers.
+    obeyed = {CHEMISTRY if scheme.name == "chemistry" else scheme.cadence for scheme in chosen}
     return [
         f"{settings.cite(each.name)} has no effect: it governs none of this case's components."
         for each in CADENCE_SETTINGS
         if settings.get(each.name) and set_by_user(settings, each.name)
-        if not any(each.name == scheme.cadence for scheme in chosen)
+        if each.name not in obeyed
     ]
 
 

@@ -140,7 +140,7 @@ def compare_fields(restart: Restart, chain: Chain, settings: Settings, findings:
     known = {field.name for field in chain.fields}
     faults = {
         "lacks": [name for name in chain.restart_fields if name not in restart.fields],
-        "has no use for": [name for name in restart.fields if name not in known],
+        "has no use for": [n for n in chain.still_wanted(restart.fields) if n not in known],
     }
     for (verb, names), subject in zip(
         faults.items(), (restart.path.name, "this case"), strict=True

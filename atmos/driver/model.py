@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from types import TracebackType
 from typing import Self
@@ -77,6 +78,7 @@ class Model:
         self._prepare_components()
 
     def restore(self, restart: Restart) -> None:
+        restart = replace(restart, fields=self.chain.still_wanted(restart.fields))
         restart.fill(self.state, self.chain.restart_fields)
         self.clock.step = restart.step
         self.chain.core.prepare(self.state)

@@ -134,7 +134,7 @@ def plan_run(
         needed = memory_needed(setup, chain, history.working_bytes())
         memory = findings.attempt(require_memory, setup, needed)
         if restart and not findings.passes(history.check_continuation, restart.history_saved):
-            if chain and (changed := set(chain.restart_fields) ^ set(restart.fields)):
+            if chain and clock and (changed := _changed_fields(chain, restart, clock)):
                 findings.problems[-1] += (
                     f"\n  The tracers or saved fields differ too, in {', '.join(sorted(changed))}. "
                     "Undo the change to the components or the mechanism, or start a new case."
@@ -216,6 +216,11 @@ def _history(
     fields = (*chain.fields, *(field for member in chain.members for field in member.on_request))
     sampled = (read_places(setup.settings, setup.grid), chain.tracers)
     return History(setup, fields, *where, ignore_unknown, provider, chain.members, *sampled)
+
+
+def _changed_fields(chain: Chain, restart: Restart, clock: Clock) -> set[str]:
+    needed, saved = set(chain.restart_fields), set(chain.still_wanted(restart.fields))
+    return (needed - saved) | (saved - needed).difference(chain.held_fields(clock))
 
 
 def _steps_ahead(clock: Clock, segment: Segment) -> int:

@@ -53,3 +53,45 @@ def test_a_run_cannot_continue_with_another_step(atmos, small_case):
     atmos("run c --nthreads 1")
     atmos("set c phys_dtime=1800")
     assert "cannot continue across that change" in atmos("restart c", status=2)
+
+
+def test_history_holds_the_condensate_that_the_cloud_schemes_left(atmos, small_case):
+    """Turbulence then mixes it into clear air, where it stays until their next step."""
+    steps = "grid = '7x8', dtime = 600, phys_dtime = 1800"
+    output = "nhtfrq = 1, mfilt = 99, empty_htapes = .true., fincl1 = 'CLDLIQ:I', 'T:I'"
+    case = small_case(steps, output, compset="QPC5", steps=73)
+    atmos("run c --nthreads 1")
+    atmos("set c stop_n=2")
+    atmos("restart c --nthreads 1")
+    last = package.open_case(case).history("h0i").isel(time=slice(-3, None))
+    assert last.CLDLIQ.any()
+    assert not last.CLDLIQ.diff("time").any()
+    assert last["T"].diff("time").any()
+
+
+def test_the_surface_follows_the_sun_however_its_interval_is_given(tmp_path):
+    """`iradsw` counts the model's steps, also for a scheme whose own are longer."""
+
+    def albedo(iradsw):
+        settings = {"dtime": 600, "phys_dtime": 1800, "iradsw": iradsw}
+        folder = tmp_path / f"c{iradsw}"
+        case = package.create_case(folder, "F2000climo", res="7x8", settings=settings)
+        with case.start(nthreads=1) as model:
+            model.step(7)
+            return model.get("ASDIR")
+
+    np.testing.assert_array_equal(albedo(6), albedo(-1))
+
+
+def test_a_box_restarts_and_drops_a_diagnostic_within_a_step_of_chemistry(atmos, tmp_path):
+    steps = "dtime = 300, chem_dtime = 900, box_height = 35., start_tod = 43200"
+    atmos("create-case c --compset GISS1D")
+    lines = (steps, "stop_option = 'nsteps', stop_n = 1, nhtfrq = 1, check_conservation = .true.")
+    (tmp_path / "c/user_nl_cam").write_text("\n".join(lines))
+    atmos("run c --nthreads 1")
+    atmos("set c check_conservation=.false.")
+    atmos("restart c --nthreads 1")
+    with package.open_case(tmp_path / "c").start(from_restart=True) as model:
+        before = model.get("O3_BOX").item()
+        model.step(1)
+        assert model.get("O3_BOX").item() == before > 0

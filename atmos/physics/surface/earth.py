@@ -1,5 +1,6 @@
 """The Earth's surface as radiation and clouds see it: its fractions, temperature and albedo."""
 
+from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 
@@ -86,7 +87,7 @@ class EarthSurface(Component):
             require_after(settings, self.name, ["insolation"])
             require_after(settings, "radiation", [self.name])
         with problems.noted():
-            self._steps = steps_between(setup, "iradsw")
+            self._steps = _steps_of_sunlight(setup)
         with problems.noted():
             self._sea = SeaData(setup)
         with problems.noted():
@@ -147,6 +148,7 @@ class EarthSurface(Component):
             first = properties.first_land(climate, code, month, elapsed)
             _fill(state, code, first, tile_areas(state)[code] > 0.0)
         clock.tick()
+        clock = self.own_clock(clock)
         self._follow_data(state, clock)
         state["SST"][:] = state["SST_DATA"]
         skin = AnnualCycle(climate.temperature).within(month, elapsed)
@@ -201,6 +203,14 @@ class EarthSurface(Component):
 
     def inflow(self, state: State) -> Inflow:
         return Inflow()
+
+
+def _steps_of_sunlight(setup: Setup) -> int:
+    """The surface's steps between calls of shortwave radiation. `iradsw` counts the model's."""
+    settings = setup.settings
+    dtime = settings["dtime"] if settings.get(cadences.PHYSICS) else setup.dtime
+    seconds = dtime * steps_between(replace(setup, dtime=dtime), "iradsw")
+    return max(seconds // setup.dtime, 1)
 
 
 def _fill(state: State, code: int, first: dict[str, Array], where: NDArray[np.bool_]) -> None:
