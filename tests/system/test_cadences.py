@@ -34,6 +34,21 @@ def test_physics_runs_once_in_its_step_and_keeps_its_budgets(atmos, small_case):
     assert changes == [False, False, True, False, False]
 
 
+def test_a_column_without_dynamics_gets_the_physics_of_the_long_step(tmp_path):
+    """Radiation too must heat it at the same point among the schemes."""
+
+    def temperature(**steps):
+        settings = {"scm_case": "rce", **steps}
+        with package.create_case(
+            tmp_path / str(len(steps)), "FSCAM", settings=settings
+        ).start() as model:
+            model.step(6 * 3600 // steps["dtime"])
+            return model.get("T")
+
+    own, long = temperature(dtime=600, phys_dtime=1800), temperature(dtime=1800)
+    np.testing.assert_allclose(own, long, atol=1e-3)
+
+
 @pytest.mark.parametrize(
     ("compset", "lines", "status", "says"),
     [

@@ -6,9 +6,10 @@ from collections.abc import Collection
 import numpy as np
 
 from atmos.core.budgets import Inflow
+from atmos.core.cadences import PHYSICS, step_of
 from atmos.core.clock import Clock
 from atmos.core.component import Component, Setup
-from atmos.core.exchange import ALBEDOS
+from atmos.core.exchange import ALBEDOS, MOIST_RANGE
 from atmos.core.order import require_after
 from atmos.core.settings import Setting
 from atmos.core.state import State
@@ -97,10 +98,14 @@ class Radiation(Component):
         self._beams = np.zeros((workers, width, len(BEAMS)))
         self._outside = np.zeros((workers, len(LIMITS)), np.int64)
         self._computed = 0
+        self._moist = int(state.levels.reference_midpoints.searchsorted(MOIST_RANGE[0]))
+        self._seconds = np.full(state.levels.nlev, float(self.setup.dtime))
 
     def step(self, state: State, clock: Clock) -> None:
         shortwave, longwave = (is_due(clock, self._steps[kind]) for kind in ("sw", "lw"))
-        workers, ncol = self.setup.workers, state.grid.ncol
+        workers, ncol, dtime = self.setup.workers, state.grid.ncol, self.setup.dtime
+        physics = step_of(self.setup.settings, PHYSICS, dtime)
+        number = -(-clock.step * dtime // physics)
         if shortwave:
             bands = self._shortwave.spectrum.wavenumbers
             self._shortwave.set_sun(self._sun.band_shares(clock, bands))
@@ -112,15 +117,17 @@ class Radiation(Component):
                 # Blocks are dealt out in turn, since one hemisphere can have most of the daylight.
                 for start in starts[worker :: workers.count]:
                     stop = min(start + _BLOCK, ncol)
-                    self._compute(state, clock.step, shortwave, longwave, worker, start, stop)
+                    self._compute(state, number, shortwave, longwave, worker, start, stop)
 
             workers.over_range(min(workers.count, len(starts)), compute)
+
+        # The moist layers take their heat when the physics acts: between clouds and turbulence.
+        self._seconds[self._moist :] = physics * ((clock.step - 1) * dtime % physics == 0)
 
         def heat(_: int, start: int, stop: int) -> None:
             air = (state.planet.gravity, state["PDEL"], state["CPAIRV"], state["T"])
             for up, down, rate, acts in _HEATING:
-                seconds = float(self.setup.dtime * acts)
-                _heat(start, stop, state[up], state[down], state[rate], seconds, *air)
+                _heat(start, stop, state[up], state[down], state[rate], self._seconds * acts, *air)
 
         workers.over_range(ncol, heat)
 
@@ -153,7 +160,9 @@ class Radiation(Component):
         self._outside[worker] += outside.sum(axis=1)
 
     def inflow(self, state: State) -> Inflow:
-        return Inflow(energy=state["FSNT"] - state["FSNS"] - state["FLNT"] + state["FLNS"])
+        net = (state["FDS"] - state["FUS"]) + (state["FDL"] - state["FUL"])
+        ahead = (self._seconds[-1] / self.setup.dtime - 1.0) * (net[self._moist] - net[-1])
+        return Inflow(energy=state["FSNT"] - state["FSNS"] - state["FLNT"] + state["FLNS"] + ahead)
 
     def closing_remarks(self) -> list[str]:
         totals = np.sum(self.setup.ranks.from_all([self._computed, *self._outside.sum(axis=0)]), 0)
@@ -173,13 +182,13 @@ def _heat(
     up: Array,
     down: Array,
     rate: Array,
-    seconds: float,
+    seconds: Array,
     gravity: float,
     thickness: Array,
     heat_capacity: Array,
     temperature: Array,
 ) -> None:
-    """Set `rate` (lev, col) in K/s from fluxes (lev + 1, col) in W/m2, and heat for `seconds`.
+    """Set `rate` (lev, col) in K/s from fluxes (lev + 1, col) in W/m2; heat for `seconds` (lev).
 
     The fluxes are held and the rates are not, so that energy is kept as a layer's mass changes.
     """
@@ -188,9 +197,9 @@ def _heat(
         leaves_up, enters_down = line(up, at), line(down, at)
         enters_up, leaves_down = line(up, under), line(down, under)
         mass, capacity = line(thickness, at), line(heat_capacity, at)
-        heating, t = line(rate, at), line(temperature, at)
+        heating, t, span = line(rate, at), line(temperature, at), seconds[k]
         for i in range(stop - start):
             absorbed = (enters_down[i] - leaves_up[i]) - (leaves_down[i] - enters_up[i])
             heating[i] = gravity * absorbed / (mass[i] * capacity[i])
-        for i in range(stop - start if seconds else 0):
-            t[i] += seconds * heating[i]
+        for i in range(stop - start if span else 0):
+            t[i] += span * heating[i]
