@@ -50,7 +50,9 @@ CORES = {
         "T21",
         ("dtime=2400",),
     ),
-    "sld": Core({"T85": ("T85", 1.2)}, ("sld_dif4_coef={}", "sld_hdif_kmnhdn=1"), "T21"),
+    "sld": Core(
+        {"T85": ("T85", 1.2)}, ("sld_dif4_coef={}", "sld_hdif_kmnhdn=1"), "T21", ("dtime=7200",)
+    ),
     "se": Core({"ne30": ("T85", 1.2)}, ("se_nu={}", "se_nu_div={}", "se_nu_top=0"), "ne5"),
 }
 
