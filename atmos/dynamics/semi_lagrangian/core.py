@@ -1,6 +1,7 @@
 """The semi-Lagrangian spectral core as a component: the order of its stages."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -119,7 +120,7 @@ class SemiLagrangianCore(SpectralCore):
         transform.to_grid(reduced, self._ground[terms.REDUCED])
         # The first step has nothing to extrapolate from.
         ahead = 0.5 * self._span / self._seconds if self._seconds else 0.0
-        shared = (
+        shared: tuple[Any, ...] = (
             *(setup.grid.nlon, self._rows, self._early, self._late, ahead),
             (planet.gas_constant, planet.heat_capacity, planet.virtual_factor),
             *(self._hybrid, self._table, self._diffusion.high_order, self._surface, self._ground),
@@ -128,7 +129,7 @@ class SemiLagrangianCore(SpectralCore):
         )
         setup.workers.over_range(
             len(setup.grid.rows),
-            lambda worker, *rows: terms.form_terms(*rows, *shared, self._scratch[worker]),
+            lambda i, start, stop: terms.form_terms(start, stop, self._scratch[i], *shared),
         )
         total = self._solver.potential(self._now.temperature, reduced, self._spare.divergence)
         total += transform.to_spectral(self._arriving[terms.POTENTIAL], self._spare.vorticity)

@@ -8,13 +8,13 @@ vector along the arc at constant length and bearing.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from atmos.core.component import Setup
 from atmos.dynamics.semi_lagrangian.extended import POLAR_ROWS, ExtendedFields
-from atmos.numerics.arrays import Array, IntArray, Line, aligned_zeros, line, shifted
+from atmos.numerics.arrays import Array, Line, aligned_zeros, line, shifted
 from atmos.numerics.gather import gather_two
 from atmos.numerics.jit import inline, kernel, routine
 from atmos.numerics.lanes import (
@@ -67,16 +67,15 @@ class Departures:
         extended.put_vector(0, departing.eastward, departing.northward)
         extended.put(3, departing.eta_dot)
         extended.share(4, self.reach)
-
-        def trace(worker: int, start: int, stop: int) -> None:
-            _trace(
-                *(start, stop, setup.grid.rows.start, iterations),
-                *(float(seconds), setup.planet.radius, *arriving, extended.values, extended.flat),
-                *(extended.meridians, extended.parallels, extended.latitudes, self._eta),
-                *(self.points, self._scratch[worker], self._places[worker]),
-            )
-
-        setup.workers.over_range(len(setup.grid.rows), trace)
+        shared: tuple[Any, ...] = (
+            *(setup.grid.rows.start, iterations, float(seconds), setup.planet.radius, *arriving),
+            *(extended.values, extended.flat, extended.meridians, extended.parallels),
+            *(extended.latitudes, self._eta, self.points),
+        )
+        setup.workers.over_range(
+            len(setup.grid.rows),
+            lambda i, start, stop: _trace(start, stop, self._scratch[i], self._places[i], *shared),
+        )
 
     def turn(self, cartesian: Array) -> None:
         """Carry vectors (3, lev, col) from the departure points along the arcs, in place.
@@ -166,6 +165,8 @@ def set_places(x: Line, y: Line, z: Line, extended: Array, places: Line, nlon: i
 def _trace(
     start: int,
     stop: int,
+    scratch: Array,
+    cell_places: Any,
     first_row: int,
     iterations: int,
     seconds: float,
@@ -180,8 +181,6 @@ def _trace(
     latitudes: Array,
     eta: Array,
     points: Array,
-    scratch: Array,
-    cell_places: IntArray,
 ) -> None:
     """`points` for rows `start` to `stop`. The last eight of a row may overlap those before."""
     nlon = meridians.shape[1]

@@ -7,6 +7,8 @@ each cubic is monotonic in its interval. All is written in differences: a unifor
 uniform to the bit.
 """
 
+from typing import Any
+
 import numpy as np
 
 from atmos.core.component import Setup
@@ -20,7 +22,7 @@ from atmos.dynamics.semi_lagrangian.departures import (
     set_places,
 )
 from atmos.dynamics.semi_lagrangian.extended import CAPACITY, ExtendedFields
-from atmos.numerics.arrays import Array, IntArray, Line, aligned_zeros, line, shifted
+from atmos.numerics.arrays import Array, Line, aligned_zeros, line, shifted
 from atmos.numerics.gather import gather_four
 from atmos.numerics.jit import inline, kernel
 from atmos.numerics.lanes import LANES, Lanes, filled, larger, smaller, store
@@ -81,14 +83,16 @@ class Interpolator:
     def _from_slots(self, points: Departures, results: Array, monotonic: bool, level: bool) -> None:
         extended = self._extended
         extended.share(len(results), points.reach)
-
-        def interpolate(worker: int, start: int, stop: int) -> None:
-            _interpolate(
-                *(start, stop, monotonic, level, extended.values, extended.flat, points.points),
-                *(*self._slopes, results, self._places[worker], self._levels[worker]),
-            )
-
-        self._setup.workers.over_range(len(self._setup.grid.rows), interpolate)
+        shared: tuple[Any, ...] = (
+            *(monotonic, level, extended.values, extended.flat, points.points),
+            *(*self._slopes, results),
+        )
+        self._setup.workers.over_range(
+            len(self._setup.grid.rows),
+            lambda i, start, stop: _interpolate(
+                start, stop, self._places[i], self._levels[i], *shared
+            ),
+        )
 
 
 @inline
@@ -139,6 +143,8 @@ def _bicubic(
 def _interpolate(
     start: int,
     stop: int,
+    places: Any,
+    levels: Array,
     monotonic: bool,
     own_level: bool,
     fields: Array,
@@ -147,8 +153,6 @@ def _interpolate(
     row_slopes: Array,
     level_slopes: Array,
     results: Array,
-    places: IntArray,
-    levels: Array,
 ) -> None:
     """`results` (field, lev, col) in rows `start` to `stop`, from extended `fields`.
 

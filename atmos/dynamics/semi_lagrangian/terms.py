@@ -99,6 +99,7 @@ def _of(array: Array, number: int, i: int) -> Lanes:
 def form_terms(
     start: int,
     stop: int,
+    scratch: Array,
     nlon: int,
     rows: int,
     early: float,
@@ -120,7 +121,6 @@ def form_terms(
     departing: Array,
     on_levels: Array,
     wind: Array,
-    scratch: Array,
 ) -> None:
     """The terms (term, lev, col) in rows `start` to `stop`, so many `rows` at a time.
 
