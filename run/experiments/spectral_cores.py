@@ -53,7 +53,9 @@ CORES = {
     "sld": Core(
         {"T85": ("T85", 1.2)}, ("sld_dif4_coef={}", "sld_hdif_kmnhdn=1"), "T21", ("dtime=7200",)
     ),
-    "se": Core({"ne30": ("T85", 1.2)}, ("se_nu={}", "se_nu_div={}", "se_nu_top=0"), "ne5"),
+    "se": Core(
+        {"ne30": ("T85", 1.2)}, ("se_nu={}", "se_nu_div={}", "se_nu_p=0", "se_nu_top=0"), "ne5"
+    ),
 }
 
 

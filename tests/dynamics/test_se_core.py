@@ -136,8 +136,8 @@ def test_viscosity_damps_harmonics_at_their_rates_heats_and_spares_rigid_rotatio
 
 def test_viscosity_spares_the_cold_of_mountains():
     spurious = []
-    for rate in (0.0, 0.0065):
-        settings = ("use_topo_file=T", "dtime=10", f"se_hypervis_lapse_rate={rate}", "omega=0")
+    for choice in "FT":
+        settings = ("use_topo_file=T", "dtime=10", f"se_hypervis_on_plevs={choice}", "omega=0")
         with model_of("ne4", "analytic_ic_type=isothermal_rest", *settings) as model:
             state, power = model.state, GAS_CONSTANT * 0.0065 / 9.80616
             state["PS"][:] = 1e5 * (1 - 0.0065 * state["PHIS"] / (9.80616 * 288)) ** (1 / power)
@@ -146,6 +146,25 @@ def test_viscosity_spares_the_cold_of_mountains():
             model.step()
             spurious.append(rms(state, state["T"] - before))
     assert spurious[1] < 0.1 * spurious[0]
+
+
+def test_a_pressure_that_no_wind_feels_is_damped_and_takes_its_tracers_along():
+    left = []
+    for viscosity in (0, -1):
+        with model_of("ne2", *STILL, "test_tracer_num=3", f"se_nu_p={viscosity}") as model:
+            state, x = model.state, model.setup.grid.geometry.positions.T
+            # The third Legendre polynomial across each row of elements between the polar faces.
+            across = 1 - 8 / np.pi * np.arctan(np.abs(x[2]) / np.abs(x).max(axis=0))
+            mode = 2.5 * across**3 - 1.5 * across
+            mode -= mode @ state.grid.column_weights
+            state["PS"][:] += 100 * mode
+            model.chain.core.start(state, None)
+            before = (state["TRACER003"] * state["PDEL"]).sum(axis=0) @ state.grid.column_weights
+            model.step(48)
+            after = (state["TRACER003"] * state["PDEL"]).sum(axis=0) @ state.grid.column_weights
+            assert after == pytest.approx(before, rel=1e-13)
+            left.append((state["PS"] - 1e5) @ mode / (mode @ mode))
+    assert left[0] == pytest.approx(100, rel=0.01) and 0 < left[1] < 50
 
 
 def test_omega_is_the_convergence_above():
@@ -270,6 +289,7 @@ def test_the_default_steps_are_cams(grid, steps, nu):
         (("nlev=63",), "end at a floor"),
         (("nlev=126", "analytic_ic_type=isothermal_rest"), "levels up to 1e-05 Pa"),
         (("components=major_gases",), "fixed composition"),
+        (("se_nu_p=1e25",), "se_nu_p = .* over 1000 steps"),
         (("se_nu_q=1e21",), "se_nu_q = .* is unstable"),
         (("se_nu=1e25",), "se_nu = .* over 1000 steps"),
     ],

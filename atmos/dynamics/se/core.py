@@ -26,6 +26,7 @@ from atmos.dynamics.se.options import (
     doubts,
     greatest_wavenumber,
 )
+from atmos.dynamics.se.terrain import cooling_with_height
 from atmos.dynamics.se.workspace import Workspace, workspace_bytes
 from atmos.errors import BlowUp
 from atmos.grid.cube_grid import CubeGrid
@@ -98,6 +99,7 @@ class SpectralElementCore(DynamicalCore):
         is_moist = any(ranks.from_all(bool(state["Q"].any())))
         moving = range(0 if is_moist else 1, len(state.tracers))
         self._load(state)
+        work.smooth_pressure(moving)
         fault = None
         for number in range(self.options.tracer_steps):
             work.move_air()
@@ -125,6 +127,8 @@ class SpectralElementCore(DynamicalCore):
 
     def _load(self, state: State) -> None:
         work, ncol = self._work, state.grid.ncol
+        if self.setup.settings["se_hypervis_on_plevs"]:
+            work.terrain_cooling[:] = cooling_with_height(state, self.setup.ranks)
         pressure, masses = state["PS"].copy(), (state["PDEL"], state["PDELDRY"])
         given = (*masses, pressure, state.mixing_ratios, work.kinds, self._spare)
         self.setup.workers.run_on_columns(ncol, adjust_dry_mass, *given)

@@ -13,7 +13,6 @@ import math
 
 import numpy as np
 
-from atmos.core.planet import Planet
 from atmos.grid.levels import REFERENCE_PRESSURE, Levels
 from atmos.numerics.arrays import Array, aligned_zeros
 from atmos.numerics.lanes import LANES
@@ -34,7 +33,6 @@ EAST, NORTH, CHANGE, THICKNESS = range(4)
 """The rows of `level_table`."""
 
 SPONGE_FACTORS = (4.0, 2.0, 1.0)
-_TROPOPAUSE = 2.0e4  # Pa
 
 
 def depth_of(nlev: int) -> int:
@@ -50,16 +48,15 @@ def records(count: int, places: int) -> Array:
     return aligned_zeros((count, record_width(places)))
 
 
-def level_table(levels: Levels, planet: Planet, sponge: float, lapse_rate: float) -> Array:
+def level_table(levels: Levels, sponge: float) -> Array:
     """(row, depth). Pressures are a fixed part in Pa, plus sigma times the surface pressure.
 
-    SPONGE is the viscosity in m2/s. TERRAIN is how much colder a layer is per m2/s2 of surface
-    geopotential, in a troposphere with the `lapse_rate` (K/m).
+    SPONGE is the viscosity in m2/s. TERRAIN is left for `terrain.cooling_with_height`.
     """
     nlev = levels.nlev
     table = aligned_zeros((TERRAIN + 1, depth_of(nlev)))
     table[[FIXED_THICKNESS, FIXED_MIDDLE], nlev:] = 1.0
-    layers, eta = table[:, :nlev], levels.reference_midpoints / REFERENCE_PRESSURE
+    layers = table[:, :nlev]
     layers[FIXED_THICKNESS] = np.diff(levels.hyai * REFERENCE_PRESSURE)
     layers[SIGMA_THICKNESS] = np.diff(levels.hybi)
     layers[FIXED_MIDDLE] = levels.hyam * REFERENCE_PRESSURE
@@ -67,7 +64,4 @@ def level_table(levels: Levels, planet: Planet, sponge: float, lapse_rate: float
     layers[SIGMA_BELOW] = levels.hybi[1:]
     layers[IS_LAYER] = layers[HAS_LAYER_BELOW, :-1] = 1.0
     layers[SPONGE, : len(SPONGE_FACTORS)] = sponge * np.array(SPONGE_FACTORS)
-    cooling = lapse_rate / planet.gravity
-    following = levels.hybm * eta ** (planet.gas_constant * cooling - 1.0)
-    layers[TERRAIN] = np.where(levels.reference_midpoints > _TROPOPAUSE, cooling * following, 0.0)
     return table

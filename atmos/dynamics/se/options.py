@@ -29,6 +29,7 @@ _LAPLACIAN = 102.0
 """Its greatest eigenvalue, for scalars or winds, in units of (ne / radius)^2."""
 _USUAL_DAMPING, _MOST_DAMPING = 1.9, 2.0
 """The most that a forward step of diffusion may take from a mode, as a share of it."""
+_PRESSURE_DAMPING = 0.25
 _USUAL_TRACER_DAMPING, _MOST_TRACER_DAMPING = 1.25, 1.65
 
 
@@ -60,6 +61,11 @@ SE_SETTINGS = (
     ),
     _viscosity("se_nu", "Hyperviscosity of vorticity and T; -1 is 1e15 (30 / ne)^3 on the Earth"),
     _viscosity("se_nu_div", "Hyperviscosity of divergence; -1 is 2.5 times se_nu"),
+    _viscosity(
+        "se_nu_p",
+        "Hyperviscosity of surface pressure; -1 takes a quarter from the shortest wave in a model "
+        "step, but is at most se_nu",
+    ),
     _viscosity("se_nu_q", "Hyperviscosity of tracers; -1 is se_nu, or less if their step needs it"),
     _viscosity(
         "se_nu_top",
@@ -67,14 +73,11 @@ SE_SETTINGS = (
         "m2/s",
     ),
     Setting(
-        "se_hypervis_lapse_rate",
+        "se_hypervis_on_plevs",
         _GROUP,
-        float,
-        0.0065,
-        "The cooling with height that viscosity spares, where layers follow the terrain",
-        "K/m",
-        0.0,
-        0.1,
+        bool,
+        True,
+        "Keep the viscosity from mixing the mean lapse rate where layers follow the terrain",
     ),
     Setting(
         "se_limiter_option",
@@ -107,6 +110,7 @@ class Options:
     hypervis_subcycle: int
     nu: float
     nu_div: float
+    nu_p: float
     nu_q: float
     nu_top: float
 
@@ -143,6 +147,11 @@ def _fastest_damping(setup: Setup, nu: float, nu_div: float, nu_top: float) -> f
     return whole * (nu * whole + max(nu_div - nu, 0.0) * divergent + SPONGE_FACTORS[0] * nu_top)
 
 
+def pressure_subcycles(setup: Setup, nu_p: float) -> int:
+    """In a model step. None takes more from a mode than there is."""
+    return math.ceil(setup.dtime * _fastest_damping(setup, nu_p, 0.0, 0.0))
+
+
 def choose_options(setup: Setup) -> Options:
     """The user's values, with automatic ones for the rest; InputError if they cannot run."""
     settings, fineness = setup.settings, _width(setup) / _NE30_WIDTH
@@ -167,6 +176,12 @@ def choose_options(setup: Setup) -> Options:
             f"{settings.cite('se_nu_q')} is unstable with tracer steps of {tracer_step:.4g} s. Use "
             f"at most {0.99 * _MOST_TRACER_DAMPING * unit:.2e}, or raise se_nsplit."
         )
+    nu_p = given_or("se_nu_p", min(nu, _PRESSURE_DAMPING * unit / (nsplit * rsplit)))
+    if pressure_subcycles(setup, nu_p) > _MOST_SUBCYCLES:
+        raise InputError(
+            f"{settings.cite('se_nu_p')} would need over {_MOST_SUBCYCLES} steps in each model "
+            "step. Lower it."
+        )
     damping = _fastest_damping(setup, nu, nu_div, nu_top) * tracer_step / qsplit
     if damping > _MOST_SUBCYCLES * _USUAL_DAMPING:
         names = [name for name in ("se_nu", "se_nu_div", "se_nu_top") if settings.is_set(name)]
@@ -175,7 +190,7 @@ def choose_options(setup: Setup) -> Options:
             f"over {_MOST_SUBCYCLES} steps in each dynamics step. Lower it, or raise se_nsplit."
         )
     subcycles = settings["se_hypervis_subcycle"] or math.ceil(damping / _USUAL_DAMPING)
-    return Options(nsplit, rsplit, qsplit, subcycles, nu, nu_div, nu_q, nu_top)
+    return Options(nsplit, rsplit, qsplit, subcycles, nu, nu_div, nu_p, nu_q, nu_top)
 
 
 def _check_levels(setup: Setup) -> None:

@@ -9,14 +9,17 @@ from atmos.dynamics.se.equations import STAGES, VAPOUR_HEAT_CAPACITY, Gas, advan
 from atmos.dynamics.se.layout import (
     ENERGY,
     SURFACE,
+    TERRAIN,
     THICKNESS,
+    T,
     depth_of,
     level_table,
     record_width,
     records,
 )
+from atmos.dynamics.se.mass_viscosity import DENSITY, pressure_laplacian, spread_mass
 from atmos.dynamics.se.mesh import Mesh
-from atmos.dynamics.se.options import Options
+from atmos.dynamics.se.options import Options, pressure_subcycles
 from atmos.dynamics.se.remapping import remap_tracers, remapping_scratch
 from atmos.dynamics.se.tracers import KEPT_SHARE, TRACER_STAGES, advect_stage, survey
 from atmos.dynamics.se.viscosity import diffuse
@@ -33,6 +36,11 @@ def workspace_bytes(setup: Setup, tracer_count: int) -> int:
     fields = 15 + tracer_count + 4 * min(tracer_count, _BATCH)
     columns = 8 * fields * record_width(setup.levels.nlev) * setup.grid.ncol
     return columns + _GEOMETRY_BYTES * setup.grid.whole.ncol // 9
+
+
+def _batches(moving: range) -> list[tuple[int, int]]:
+    """The first tracer of each, and their number."""
+    return [(first, min(_BATCH, moving.stop - first)) for first in moving[::_BATCH]]
 
 
 class Workspace:
@@ -63,8 +71,8 @@ class Workspace:
         self._surveyed, self._survey_slots = records(columns, 3 * batch), records(slots, 3 * batch)
         self._scratch = [remapping_scratch(levels.nlev) for _ in range(setup.workers.count)]
 
-        lapse_rate = setup.settings["se_hypervis_lapse_rate"]
-        self._levels = level_table(levels, planet, options.nu_top, lapse_rate)
+        self._levels = level_table(levels, options.nu_top)
+        self.terrain_cooling = self._levels[TERRAIN, : levels.nlev]
         self._interfaces = (levels.hyai * REFERENCE_PRESSURE, levels.hybi.copy())
         self._coriolis = 2.0 * planet.rotation_rate * grid.geometry.positions[self.mesh.numbers, 2]
         self._gas = Gas(
@@ -73,6 +81,20 @@ class Workspace:
             planet.heat_capacity,
             VAPOUR_HEAT_CAPACITY - planet.heat_capacity,
         )
+
+    def smooth_pressure(self, moving: range) -> None:
+        """A model step's hyperviscosity of the surface pressure, and its effect on some tracers."""
+        depth, lowest, gas = self.depth, self._setup.levels.nlev - 1, self._gas
+        constant = gas.constant + gas.moist_constant * self.tracers[:, lowest]
+        density = self.air[:, SURFACE * depth] / (constant * self.air[:, T * depth + lowest])
+        self._spare[:, DENSITY : DENSITY + LANES] = density[:, None]
+        fields = (self._survey_slots, self.air, self._spare)
+        count = pressure_subcycles(self._setup, self._options.nu_p)
+        for _ in range(count):
+            self.mesh.sweep(pressure_laplacian, *fields, depth)
+            for batch in (*_batches(moving), (0, 0)):
+                given = (*batch, self._options.nu_p * self._setup.dtime / count)
+                self.mesh.sweep(spread_mass, *fields, self.flow, self.tracers, self._levels, *given)
 
     def move_air(self) -> None:
         """The dynamics steps of one tracer step, which leave their mean mass flux in `flow`."""
@@ -96,8 +118,7 @@ class Workspace:
         options, limiter = self._options, self._setup.settings["se_limiter_option"]
         smoothing = options.nu_q * self._setup.dtime / (options.tracer_steps * KEPT_SHARE)
         fields = (self.tracers, self._staged, self._surveyed, self.flow, self._minima, self.depth)
-        for first in moving[::_BATCH]:
-            batch = (first, min(_BATCH, moving.stop - first))
+        for batch in _batches(moving):
             self.mesh.sweep(
                 survey, self._survey_slots, self.tracers, self._surveyed, self.depth, *batch
             )
