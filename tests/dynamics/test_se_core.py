@@ -153,9 +153,9 @@ def test_a_pressure_that_no_wind_feels_is_damped_and_takes_its_tracers_along():
     for viscosity in (0, -1):
         with model_of("ne2", *STILL, "test_tracer_num=3", f"se_nu_p={viscosity}") as model:
             state, x = model.state, model.setup.grid.geometry.positions.T
-            # The third Legendre polynomial across each row of elements between the polar faces.
-            across = 1 - 8 / np.pi * np.arctan(np.abs(x[2]) / np.abs(x).max(axis=0))
-            mode = 2.5 * across**3 - 1.5 * across
+            # The third Legendre polynomial across each element, along all the cube's axes.
+            across = 1 - 8 / np.pi * np.arctan(np.abs(x) / np.abs(x).max(axis=0))
+            mode = (2.5 * across**3 - 1.5 * across).sum(axis=0)
             mode -= mode @ state.grid.column_weights
             state["PS"][:] += 100 * mode
             model.chain.core.start(state, None)

@@ -145,7 +145,8 @@ def _lend_slots(
     slots: IntArray, count: int, stretches: list[int], due: list[int], spent: list[set[int]]
 ) -> int:
     """Give nodes without a slot the one that their thread freed last; return the new `count`."""
-    flat, free = slots.ravel().tolist(), []
+    flat = slots.ravel().tolist()
+    free: list[int] = []
     for element in range(len(slots)):
         if element in stretches:
             free.clear()
@@ -171,7 +172,7 @@ def fetch_ahead(plan: Plan, turn: int, k: int, depth: int, records: Array, part:
 @inline
 def summed(plan: Plan, n: int, slots: Array, width: int) -> Line:
     """Add up `width` amounts for row `n` of the plan's sums, in the first of its slots."""
-    entry = line(plan.sums, (n, 0))
+    entry = plan.sums[n]
     result = line(slots, (entry[SLOTS], 0))
     for sharer in range(1, entry[SHARERS]):
         other = line(slots, (entry[SLOTS + sharer], 0))

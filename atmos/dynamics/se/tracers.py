@@ -77,7 +77,7 @@ def survey(
                     store(slot, width + k, low)
                     store(slot, 2 * width + k, high)
         for n in range(plan.due[turn], plan.due[turn + 1]):
-            entry, terms = line(plan.sums, (n, 0)), summed(plan, n, slots, width)
+            entry, terms = plan.sums[n], summed(plan, n, slots, width)
             result, per_area = line(surveyed, (entry[COLUMN], 0)), plan.per_area[entry[COLUMN]]
             for k in range(0, width, LANES):
                 store(result, k, per_area * load(terms, k))
