@@ -1,7 +1,7 @@
 """A weak hyperviscosity of the surface pressure, which carries the tracers with the air it moves.
 
 A pressure that alternates from node to node has no projected gradient, so no wind removes it, and
-the water that evaporates and falls at the nodes would build it up without end.
+the water that evaporates and falls at the nodes could build it up without end.
 
 A record of `spare` has two surface fields: the Laplacian, and the density at the ground.
 """
