@@ -8,8 +8,8 @@ WACCMX_OPT = Setting(
     str,
     "ionosphere",
     "'neutral' leaves 'dynamo' and 'plasma_temperatures' out of components, and moves O+ only "
-    "vertically",
-    choices=("ionosphere", "neutral"),
+    "vertically; so does 'off'",
+    choices=("ionosphere", "neutral", "off"),
 )
 WITH_IONOSPHERE = (WACCMX_OPT.name, "ionosphere")
 """The `only_with` of the schemes that 'neutral' leaves out."""

@@ -83,7 +83,7 @@ class OxygenIonTransport(FRegionScheme):
         self._is_vertical = (
             setup.grid.is_column
             or setup.settings["oplus_motion"] == "vertical"
-            or setup.settings[WACCMX_OPT.name] == "neutral"
+            or setup.settings[WACCMX_OPT.name] != "ionosphere"
         )
         if self._is_vertical:
             self.substitutes = (_VERTICAL_ONLY,)
