@@ -81,13 +81,14 @@ class InitialData:
         return name in self._stored
 
     def __getitem__(self, name: str) -> Gridded:
-        return self.wind(name, None) if name in ("U", "V") else self._read(name)
+        return self.wind(name, None) if name in ("U", "V") else self.as_stored(name)
 
     def wind(self, name: str, target: Mesh | None) -> Gridded:
         """U or V, on a mesh from which it can be taken to `target`."""
-        return read_component(lambda which: self._read("UV"[which]), "UV".index(name), target)
+        return read_component(lambda which: self.as_stored("UV"[which]), "UV".index(name), target)
 
-    def _read(self, name: str) -> Gridded:
+    def as_stored(self, name: str) -> Gridded:
+        """On the file's own mesh, even if it is a wind on scattered points."""
         levels = None if name in ("PS", "PHIS") else self.levels
         with open_setting(self._settings, "ncdata") as file:
             stored, quantity = self._stored[name], self._quantities[name]
@@ -102,7 +103,7 @@ class InitialData:
         problems = Problems()
         for name in self._stored:
             with problems.noted():
-                self._read(name)
+                self.as_stored(name)
         problems.raise_any()
 
 

@@ -127,6 +127,18 @@ def test_any_grid_starts_from_any_other(case_on, spinning_file, source, target):
         assert np.std((model.get("T") - truth.get("T"))[3:]) < 1.0
 
 
+@pytest.mark.parametrize(("lat", "lon"), [(50, 315), (-80, 100)])
+def test_a_single_column_starts_from_the_nearest_of_a_cube(case_on, spinning_file, lat, lon):
+    path = spinning_file("ne4")
+    lines = (f"ncdata = '{path}', components = 'scm_surface'", f"scmlat = {lat}, scmlon = {lon}")
+    with netCDF4.Dataset(path, "a") as data:
+        nearest = (unit_vectors(*places(data)) @ unit_vectors(lat, lon)).argmax()
+        data["T"][:] = np.broadcast_to(250 + 0.01 * np.arange(data["lat"].size), data["T"].shape)
+        wanted = [float(data[name][0, 0, nearest]) for name in "TUV"]
+    with api.open_case(case_on("column", *lines, compset="FSCAM")).start(nthreads=1) as model:
+        assert [model.get(name).ravel()[5] for name in "TUV"] == pytest.approx(wanted)
+
+
 @pytest.mark.parametrize("grid", GRIDS)
 def test_stations_and_interpolated_history_have_the_wind_at_the_poles(
     atmos, case_on, spinning_file, grid

@@ -10,6 +10,7 @@ from atmos.core.fields import Tracer
 from atmos.core.planet import LATENT_HEAT_SUBLIMATION, LATENT_HEAT_VAPORISATION
 from atmos.core.state import State
 from atmos.errors import InputError
+from atmos.grid.cube_cells import unit_vectors
 from atmos.grid.horizontal import Grid
 from atmos.grid.regrid_vertical import PressureInterpolation
 from atmos.inputs.column.cases import load_case
@@ -91,13 +92,17 @@ class ColumnStart:
         latitude, longitude = state.grid.lat[0], state.grid.lon[0]
 
         def nearest(name: str) -> Array:
-            field = data[name]
-            row = np.abs(field.mesh.lat - latitude).argmin()
-            column = np.abs((field.mesh.lon - longitude + 180.0) % 360.0 - 180.0).argmin()
+            field = data.as_stored(name)
+            mesh = field.mesh
+            if mesh.has_rings:
+                row = np.abs(mesh.lat - latitude).argmin()
+                column = np.abs((mesh.lon - longitude + 180.0) % 360.0 - 180.0).argmin()
+            else:
+                offsets = unit_vectors(mesh.lat, mesh.lon) - unit_vectors(latitude, longitude)
+                row, column = (offsets**2).sum(axis=1).argmin(), np.intp(0)
             if name == "PS":
-                place = (
-                    f"latitude {field.mesh.lat[row]:.4g}, longitude {field.mesh.lon[column]:.4g}"
-                )
+                lon = mesh.lon[column if mesh.has_rings else row]
+                place = f"latitude {mesh.lat[row]:.4g}, longitude {lon:.4g}"
                 log(f"  its column at {place} is put on the case's pressures")
             return field.values[..., row : row + 1, column : column + 1]
 
