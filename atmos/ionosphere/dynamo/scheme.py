@@ -16,7 +16,7 @@ from atmos.core.state import State
 from atmos.core.sunbeams import PER_CM3
 from atmos.errors import InputError
 from atmos.grid.distribution import gather_rows
-from atmos.grid.horizontal import RING_KINDS
+from atmos.grid.horizontal import LAT_LON
 from atmos.inputs.levels import cite_levels
 from atmos.ionosphere.collisions import BURNSIDE, IONS
 from atmos.ionosphere.convection import DRIFTS, MAGNETIC_FIELD, POTENTIAL, Heelis
@@ -118,7 +118,7 @@ class Dynamo(MagneticScheme):
     )
     reads = ("T", "U", "V", "O", "O2", *IONS, "SUN_LAT", "SUN_LON", "CTPOTEN")
     writes = (*DRIFTS, *_ELECTRIC_FIELD, *MAGNETIC_FIELD, POTENTIAL, *_LINE_FIELDS, *_INTEGRALS)
-    grid_kinds = RING_KINDS
+    grid_kinds = (LAT_LON,)
     pressure_range = (0.0, 5.0)  # that of ion drag
 
     def __init__(self, setup: Setup) -> None:
