@@ -176,6 +176,23 @@ def test_omega_is_the_convergence_above():
         assert rms(state, state["OMEGA"] - exact) < 1e-3 * rms(state, exact)
 
 
+def test_vapour_lightens_the_air_and_raises_its_heat_capacity():
+    def stepped(humidity, speed):
+        """Ten seconds from a virtual temperature of 250 K, on hybrid levels."""
+        settings = ("analytic_ic_type=isothermal_rest", "omega=0", "dtime=10", *FIVE_LAYERS)
+        with model_of("ne2", *settings, *INVISCID) as model:
+            state, lat = model.state, model.state.grid.column_lat
+            state["Q"][:], state["V"][:] = humidity(lat), speed * np.cos(lat)
+            state["T"][:] = before = 250.0 / (1 + (461.505 / GAS_CONSTANT - 1) * state["Q"])
+            model.chain.core.start(state, None)
+            model.step()
+            return np.abs(state["V"]).max(), np.abs(state["T"] - before).max()
+
+    assert stepped(lambda lat: 0.03 * np.cos(lat) ** 2, 0.0)[0] < 1e-7  # 2e-3 m/s without Tv
+    moist, dry = (stepped(lambda _, q=q: q, 1.0)[1] for q in (0.03, 0.0))
+    assert dry / moist == pytest.approx(1 + 0.03 * (1810 / 1004.64 - 1), rel=1e-5)
+
+
 @pytest.mark.parametrize("ftype", [1, 2])
 def test_the_changes_of_physics_are_taken_up_whole(ftype):
     with model_of("ne3", *STILL, "se_nsplit=3", f"se_ftype={ftype}", "energy_fixer=F") as model:
