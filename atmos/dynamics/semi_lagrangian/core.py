@@ -14,13 +14,13 @@ from atmos.dynamics.semi_lagrangian.options import (
     HIGHEST_LEVEL,
     SLD_SETTINGS,
     chosen_settings,
-    doubts,
+    stable_substeps,
     usual_step,
 )
 from atmos.dynamics.spectral.core import SpectralCore
 from atmos.dynamics.spectral.diffusion import Damping
 from atmos.dynamics.spectral.grid_fields import DIVERGENCE, PS, T, U, V, accumulate
-from atmos.dynamics.spectral.options import check_levels
+from atmos.dynamics.spectral.options import check_levels, doubts
 from atmos.dynamics.spectral.semi_implicit import LinearWaves
 from atmos.dynamics.spectral.transform import as_reals
 from atmos.grid.gaussian import GaussianGrid
@@ -45,7 +45,7 @@ class SemiLagrangianCore(SpectralCore):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         check_levels(setup, HIGHEST_LEVEL)
-        self.warnings = doubts(setup)
+        self.warnings = doubts(setup, "sld_dif4_coef", 4, "sld_nsplit", stable_substeps(setup))
         settings, self._chosen = setup.settings, chosen_settings(setup)
         self.substeps = int(self._chosen["sld_nsplit"])
         self._span = setup.dtime / self.substeps

@@ -5,7 +5,7 @@ import math
 from atmos.core.component import Setup
 from atmos.core.settings import Setting
 from atmos.dynamics.energy_fixer import ENERGY_FIXER
-from atmos.dynamics.spectral.options import EARTH_RADIUS, gaussian_grid, suitable_coefficient
+from atmos.dynamics.spectral.options import EARTH_RADIUS, gaussian_grid
 
 _GROUP = "dyn_sld_inparm"
 _HOUR = 3600
@@ -105,20 +105,3 @@ def chosen_settings(setup: Setup) -> dict[str, float]:
         "sld_nsplit": settings["sld_nsplit"] or stable_substeps(setup),
         "sld_dif2_coef": settings["sld_dif2_coef"] * scale,
     }
-
-
-def doubts(setup: Setup) -> tuple[str, ...]:
-    """Warnings of what will run, but may well be wrong."""
-    settings, found = setup.settings, []
-    given, suitable = settings["sld_dif4_coef"], suitable_coefficient(setup, 4)
-    if given and not 1e-3 < given / suitable < 1e3:
-        found.append(
-            f"{settings.cite('sld_dif4_coef')} is far from the {suitable:.3g} of the Eulerian core "
-            f"at {setup.grid.name}. Correct or remove it."
-        )
-    if 0 < settings["sld_nsplit"] < (needed := stable_substeps(setup)):
-        found.append(
-            f"{settings.cite('sld_nsplit')} gives steps that are too long to follow the flow at "
-            f"{setup.grid.name}. The default for {settings.cite('dtime')} is {needed}."
-        )
-    return tuple(found)

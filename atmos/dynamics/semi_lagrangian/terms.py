@@ -16,10 +16,7 @@ from atmos.core.planet import Planet
 from atmos.dynamics.spectral.grid_fields import (
     CORIOLIS,
     DIVERGENCE,
-    DRAG_U,
-    DRAG_V,
     PS,
-    ROUGHNESS,
     SLOPE_EAST,
     SLOPE_NORTH,
     T,
@@ -27,8 +24,9 @@ from atmos.dynamics.spectral.grid_fields import (
     V,
     lanes_at,
 )
+from atmos.dynamics.spectral.grid_terms import diffusion_tilt, drag_power, moist_heat_capacity
 from atmos.dynamics.spectral.semi_implicit import LinearWaves
-from atmos.dynamics.spectral.vertical import FIXED, SIGMA, VAPOUR_HEAT_CAPACITY
+from atmos.dynamics.spectral.vertical import FIXED, SIGMA
 from atmos.grid.levels import REFERENCE_PRESSURE, Levels
 from atmos.numerics.arrays import Array, line
 from atmos.numerics.jit import inline, kernel
@@ -156,7 +154,7 @@ def form_terms(
                 )
                 thickness, per_ps = fixed_depth + (bottom - top) * ps, 1.0 / ps
                 volume = gas_constant * t * (1.0 + virtual_factor * q) / (fixed + sigma * ps)
-                per_capacity = 1.0 / (heat_capacity + (VAPOUR_HEAT_CAPACITY - heat_capacity) * q)
+                per_capacity = 1.0 / moist_heat_capacity(heat_capacity, q)
                 half_per_thickness = 0.5 / thickness
                 push = gas_constant * REFERENCE_TEMPERATURE - volume * sigma * ps
                 through = (_of(flux, k, i) + _of(flux, k + 1, i)) * ps * half_per_thickness
@@ -174,8 +172,8 @@ def form_terms(
                 store(line(scratch, (OLD_ETA_DOT, 0)), s, eta_dot)
                 store(rise, s, volume * thickness - table[_HYDROSTATIC, k] * t)
 
-                friction = u * lanes_at(fields, DRAG_U, k, i) + v * lanes_at(fields, DRAG_V, k, i)
-                tilt = diffusivity[k] * ps * _of(surface, ROUGHNESS, i) * half_per_thickness
+                friction = drag_power(fields, k, i)
+                tilt = diffusion_tilt(diffusivity[k], surface, i) * half_per_thickness
                 warmer = bottom * (lanes_at(fields, T, below, i) - t) + top * (
                     t - lanes_at(fields, T, above, i)
                 )

@@ -15,6 +15,7 @@ from atmos.dynamics.spectral.options import (
     check_levels,
     chosen_settings,
     doubts,
+    stable_substeps,
 )
 from atmos.dynamics.spectral.tendencies import form_terms
 from atmos.dynamics.spectral.transform import Spectra, as_reals
@@ -35,8 +36,9 @@ class EulerianCore(SpectralCore):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         check_levels(setup)
-        self.warnings = doubts(setup)
         settings, self._chosen = setup.settings, chosen_settings(setup)
+        order = settings["eul_hdif_order"]
+        self.warnings = doubts(setup, "eul_hdif_coef", order, "eul_nsplit", stable_substeps(setup))
         self.substeps = int(self._chosen["eul_nsplit"])
         self._digits = settings["eul_reduced_digits"]
         if self._digits:
@@ -45,7 +47,7 @@ class EulerianCore(SpectralCore):
                 "all its columns.",
             )
         self.damping = Damping(
-            order=settings["eul_hdif_order"],
+            order=order,
             coefficient=self._chosen["eul_hdif_coef"],
             top_layers=settings["eul_hdif_kmnhdn"] - 1,
             del2_coefficient=self._chosen["eul_dif2_coef"],

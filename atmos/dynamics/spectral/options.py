@@ -171,21 +171,24 @@ def check_composition(setup: Setup, tracers: Sequence[Tracer]) -> None:
         )
 
 
-def doubts(setup: Setup) -> tuple[str, ...]:
-    """Warnings of what will run, but may well be wrong."""
+def doubts(
+    setup: Setup, coefficient: str, order: int, substeps: str, needed: int
+) -> tuple[str, ...]:
+    """Warnings of what will run, but may well be wrong, in either spectral core.
+
+    `coefficient` names its setting for diffusion of that `order`, and `substeps` the one whose
+    default is `needed`.
+    """
     settings, found = setup.settings, []
-    given, suitable = (
-        chosen_settings(setup)["eul_hdif_coef"],
-        suitable_coefficient(setup, settings["eul_hdif_order"]),
-    )
-    if given and not 1e-3 < given / suitable < 1e3:
+    given, suitable = settings[coefficient], suitable_coefficient(setup, order)
+    if settings.is_set(coefficient) and given and not 1e-3 < given / suitable < 1e3:
         found.append(
-            f"{settings.cite('eul_hdif_coef')} is far from the {suitable:.3g} that suits "
-            f"{settings.cite('eul_hdif_order')} at {setup.grid.name}. Correct or remove it."
+            f"{settings.cite(coefficient)} is far from the {suitable:.3g} that suits diffusion of "
+            f"order {order} at {setup.grid.name}. Correct or remove it."
         )
-    if 0 < settings["eul_nsplit"] < (needed := stable_substeps(setup)):
+    if 0 < settings[substeps] < needed:
         found.append(
-            f"{settings.cite('eul_nsplit')} gives steps that are unstable in strong winds at "
+            f"{settings.cite(substeps)} gives steps that are too long for strong winds at "
             f"{setup.grid.name}. The default for {settings.cite('dtime')} is {needed}."
         )
     return tuple(found)

@@ -3,11 +3,8 @@
 from atmos.dynamics.spectral.grid_fields import (
     CORIOLIS,
     DIVERGENCE,
-    DRAG_U,
-    DRAG_V,
     PHIS,
     PS,
-    ROUGHNESS,
     SLOPE_EAST,
     VORTICITY,
     T,
@@ -15,7 +12,8 @@ from atmos.dynamics.spectral.grid_fields import (
     V,
     lanes_at,
 )
-from atmos.dynamics.spectral.vertical import FIXED, SIGMA, VAPOUR_HEAT_CAPACITY
+from atmos.dynamics.spectral.grid_terms import diffusion_tilt, drag_power, moist_heat_capacity
+from atmos.dynamics.spectral.vertical import FIXED, SIGMA
 from atmos.numerics.arrays import Array, line
 from atmos.numerics.jit import kernel
 from atmos.numerics.lanes import LANES, load, store
@@ -96,14 +94,11 @@ def form_terms(
                     store(line(terms, (n, k, 0)), i, force)
                     store(line(terms, (FLUX_U + n, k, 0)), i, wind * (t - reference_temperature))
 
-                work = volume * load(line(omega, (k, 0)), i)
-                work -= u * lanes_at(fields, DRAG_U, k, i) + v * lanes_at(fields, DRAG_V, k, i)
-                heating = work / (heat_capacity + (VAPOUR_HEAT_CAPACITY - heat_capacity) * q)
+                work = volume * load(line(omega, (k, 0)), i) - drag_power(fields, k, i)
+                heating = work / moist_heat_capacity(heat_capacity, q)
                 heating += (t - reference_temperature) * lanes_at(fields, DIVERGENCE, k, i)
                 heating += 0.5 * (lanes_at(forcing, T, k, i) + lanes_at(earlier_forcing, T, k, i))
-                tilt = (
-                    coefficient * ps * load(line(surface, (ROUGHNESS, 0)), i) * half_per_thickness
-                )
+                tilt = diffusion_tilt(coefficient, surface, i) * half_per_thickness
                 heating += (tilt * bottom_sigma - outflow) * (lanes_at(fields, T, below, i) - t)
                 heating += (tilt * top_sigma - inflow) * (t - lanes_at(fields, T, above, i))
                 store(line(terms, (HEATING, k, 0)), i, heating)

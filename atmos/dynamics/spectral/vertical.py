@@ -9,8 +9,6 @@ from atmos.grid.levels import REFERENCE_PRESSURE, Levels
 from atmos.numerics.arrays import Array, line
 from atmos.numerics.jit import kernel
 
-VAPOUR_HEAT_CAPACITY = 1810.0
-"""J/kg/K, at constant pressure."""
 FIXED, SIGMA = range(2)
 
 
