@@ -3,9 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from atmos.core.settings import Settings
 from atmos.dynamics.energy_fixer import EnergyFixer
 from atmos.dynamics.spectral.diffusion import Diffusion
-from atmos.dynamics.spectral.options import chosen_settings
+from atmos.dynamics.spectral.options import chosen_settings, stable_substeps
 from atmos.errors import BlowUp, InputError
 from atmos.grid.horizontal import grid_from_name
 from run.cases import started_model
@@ -32,18 +33,21 @@ def test_the_unperturbed_jet_stays_steady():
     assert np.ptp(wind.reshape(-1, model.state.grid.nlon), axis=1).max() < 1e-9
 
 
-def test_a_solid_rotation_across_the_poles_is_steady_and_carries_a_tracer():
-    """Without rotation, ln PS = -(U sin(tilted latitude))^2 / (2 R T) balances it."""
-    with model_of(
-        "T15", *STILL, "eul_hdif_coef=0", "eul_hdif_kmnhdn=1", "test_tracer_num=1"
-    ) as model:
+@pytest.mark.parametrize("shrunk", [1, 48])
+def test_a_solid_rotation_across_the_poles_is_steady_and_carries_a_tracer(shrunk):
+    """Without rotation, ln PS = -(U sin(tilted latitude))^2 / (2 R T) balances it.
+
+    On the small planet, one model step does as much as a day on the Earth.
+    """
+    settings = ("eul_hdif_coef=0", "eul_hdif_kmnhdn=1", f"rearth={RADIUS / shrunk}")
+    with model_of("T15", *STILL, *settings, "test_tracer_num=1") as model:
         state, speed = model.state, 40.0
         lat, lon = state.grid.column_lat, state.grid.column_lon
         state["PS"][:] *= np.exp(-((speed * np.cos(lat) * np.cos(lon)) ** 2) / (2 * 287.042 * 250))
         u, v = -speed * np.sin(lat) * np.cos(lon), speed * np.sin(lon)
         state["TRACER001"][:] = 2 + np.sin(lat)
         set_flow(model, u, v)
-        model.step(48)
+        model.step(48 // shrunk)
     assert np.abs([state["U"] - u, state["V"] - v]).max() < 1e-3
     angle = speed * 86400 / RADIUS
     exact = 2 + np.sin(lat) * np.cos(angle) - np.cos(lat) * np.sin(lon) * np.sin(angle)
@@ -144,6 +148,36 @@ def test_a_change_by_physics_is_taken_once_and_a_sudden_one_is_stable(substeps):
         assert np.abs(state["U"]).max() < 1e-9
 
 
+def test_a_shear_flow_carries_a_tracer_alike_in_one_long_model_step_and_many_short_ones():
+    tracers = []
+    for dtime in (3600, 86400):
+        with model_of("T10", *STILL, f"dtime={dtime}", "test_tracer_num=1") as model:
+            state = model.state
+            lat, lon = state.grid.column_lat, state.grid.column_lon
+            state["TRACER001"][:] = 2 + np.cos(lat) * np.sin(lon)
+            set_flow(model, 60 * np.sin(2 * lat) * np.cos(lon), 60 * np.cos(lat) * np.sin(lon))
+            model.step(86400 // dtime)
+            tracers.append(state["TRACER001"].copy())
+    assert np.std(tracers[1] - tracers[0]) < 0.03
+
+
+@pytest.mark.parametrize(("components", "substeps"), [("held_suarez", 1), ("Turbulence", 2)])
+def test_the_default_steps_are_stable_under_physics_that_mixes_fast(components, substeps):
+    """Physics here stops the wind in every step, while the Coriolis force turns it."""
+    with model_of("T5", REST, *SIGMA, "dtime=3200") as model:
+        settings = model.setup.settings
+        changed = Settings(dict(settings) | {"components": (components,)}, {})
+        assert stable_substeps(replace(model.setup, settings=changed)) == substeps
+    with model_of("T5", REST, *SIGMA, "dtime=3200", f"eul_nsplit={substeps}") as model:
+        state = model.state
+        shear = np.array([0, 0, 0, 1e-6, -1e-6])
+        set_flow(model, np.outer(shear, np.sin(2 * state.grid.column_lat)), 0.0)
+        for _ in range(60):
+            state["U"][:] = state["V"][:] = 0.0
+            model.step()
+    assert (np.abs(state["V"]).max() > 1e-6) == (substeps == 1)
+
+
 def test_the_limiter_damps_only_waves_too_short_for_the_wind_near_the_top():
     with model_of("T10", *STILL, "eul_kmxhdc=2") as model:
         diffusion, wind = (
@@ -213,3 +247,14 @@ def test_the_defaults_are_cams(grid, substeps, coefficient):
 def test_what_it_cannot_run_is_refused(settings, says):
     with pytest.raises(InputError, match=f"{says}.*finite-volume"), model_of("T5", *settings):
         pass
+
+
+@pytest.mark.parametrize(
+    ("core", "coefficient"), [("eul", "eul_hdif_coef"), ("sld", "sld_dif4_coef")]
+)
+def test_a_coefficient_in_the_wrong_units_and_too_few_steps_are_doubted(core, coefficient):
+    doubtful = (f"dycore={core}", f"{coefficient}=1e5", f"{core}_nsplit=1", "dtime=21600")
+    with pytest.warns(UserWarning) as caught, model_of("T5", REST, *SIGMA, *doubtful):
+        pass
+    said = " ".join(str(each.message) for each in caught)
+    assert "that suits diffusion of order 4" in said and "too long for strong winds" in said

@@ -1,14 +1,17 @@
 """The Eulerian spectral core as a component: the order of its stages."""
 
+import itertools
+
 import numpy as np
 
 from atmos.core.component import Setup, StaggeredWinds
+from atmos.core.pressures import set_pressures
 from atmos.core.state import State
 from atmos.dynamics.semi_lagrangian.departures import Wind
 from atmos.dynamics.spectral import tendencies as names
 from atmos.dynamics.spectral.core import FORCED, SpectralCore
 from atmos.dynamics.spectral.diffusion import Damping
-from atmos.dynamics.spectral.grid_fields import VORTICITY, U, V, accumulate
+from atmos.dynamics.spectral.grid_fields import PS, VORTICITY, U, V, accumulate
 from atmos.dynamics.spectral.leapfrog import Leapfrog
 from atmos.dynamics.spectral.options import (
     EUL_SETTINGS,
@@ -16,6 +19,7 @@ from atmos.dynamics.spectral.options import (
     chosen_settings,
     doubts,
     stable_substeps,
+    tracer_steps,
 )
 from atmos.dynamics.spectral.tendencies import form_terms
 from atmos.dynamics.spectral.transform import Spectra, as_reals
@@ -40,6 +44,7 @@ class EulerianCore(SpectralCore):
         order = settings["eul_hdif_order"]
         self.warnings = doubts(setup, "eul_hdif_coef", order, "eul_nsplit", stable_substeps(setup))
         self.substeps = int(self._chosen["eul_nsplit"])
+        self._tracer_steps = min(tracer_steps(setup), self.substeps)
         self._digits = settings["eul_reduced_digits"]
         if self._digits:
             self.substitutes = (
@@ -84,13 +89,23 @@ class EulerianCore(SpectralCore):
         super()._take_forcing(state)
 
     def _advance(self, state: State) -> None:
-        self._add_to_mean_wind(0.0, 0.5)
-        for substep in range(self.substeps):
+        edges = (n * self.substeps // self._tracer_steps for n in range(self._tracer_steps + 1))
+        for first, stop in itertools.pairwise(edges):
+            if first:
+                state["PS"][:] = self._surface[PS]
+                set_pressures(state, self.setup.workers)
+            self._tracer_step(state, range(first, stop))
+
+    def _tracer_step(self, state: State, substeps: range) -> None:
+        """Take these leapfrog steps, and move the tracers with their mean wind."""
+        count = len(substeps)
+        self._add_to_mean_wind(0.0, 0.5 / count)
+        for substep in substeps:
             self._substep(state["Q"], spans_two=substep == 0)
-            self._add_to_mean_wind(1.0, 1.0 if substep < self.substeps - 1 else 0.5)
+            self._add_to_mean_wind(1.0, (0.5 if substep == substeps[-1] else 1.0) / count)
         self._transport.set_eta_dot(self._mean_flux, state["PDEL"], self._mean_wind.eta_dot)
-        tracers = (self._tracers_before, state.mixing_ratios)
-        self._transport.advect(*tracers, self._mean_wind, self.setup.dtime)
+        tracers, seconds = state.mixing_ratios, self.setup.dtime * count / self.substeps
+        self._transport.advect(tracers, tracers, self._mean_wind, seconds)
 
     def _to_grid(self) -> None:
         super()._to_grid()
@@ -137,4 +152,4 @@ class EulerianCore(SpectralCore):
     def _add_to_mean_wind(self, kept: float, weight: float) -> None:
         sources = (self._fields[U], self._fields[V], self._mass_flux)
         for values, mean in zip(sources, (*self._mean_wind[:2], self._mean_flux), strict=True):
-            self._on_columns(accumulate, kept, weight / self.substeps, values, mean)
+            self._on_columns(accumulate, kept, weight, values, mean)

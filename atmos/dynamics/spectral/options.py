@@ -21,6 +21,9 @@ _MESOSPHERE = 1.0
 _LOWER_THERMOSPHERE = 1.0e-2
 _THERMOSPHERE = 1.0e-5
 """Pa: air above the first has faster winds, above the second it is hot, and then too hot."""
+_MIXING_SCHEMES = ("turbulence", "thatcher_jablonowski", "molecular_diffusion")
+"""They can remove most of an anomaly in one step."""
+_STEPS_IN_A_TRACER_STEP = 6
 
 EUL_SETTINGS = (
     Setting(
@@ -28,7 +31,8 @@ EUL_SETTINGS = (
         _GROUP,
         int,
         0,
-        "Leapfrog steps per model step; 0 chooses a number that suits the truncation",
+        "Leapfrog steps per model step; 0 chooses a number that suits the truncation and the "
+        "physics",
         minimum=0,
         maximum=100_000,
     ),
@@ -105,15 +109,33 @@ def gaussian_grid(setup: Setup) -> GaussianGrid:
     return setup.grid
 
 
-def stable_substeps(setup: Setup) -> int:
-    """CAM's steps of 1800, 1200 and 600 s at T31, T42 and T85, scaled for planet and top."""
+def _longest_steps(setup: Setup) -> float:
+    """`dtime` over CAM's 1800, 1200 and 600 s at T31, T42 and T85, scaled for planet and top."""
     truncation, planet = gaussian_grid(setup).truncation, setup.planet
     advection = (55_800 if truncation <= 31 else 51_000) / truncation * planet.radius / EARTH_RADIUS
     if setup.levels.reference_midpoints[0] < _MESOSPHERE:
         advection /= 2
     # Inertial oscillations, of frequency up to twice the rotation's, are explicit too.
     rate = max(1.0 / advection, 4.0 * abs(planet.rotation_rate))
-    return max(1, math.ceil(setup.dtime * rate - 1e-9))
+    return setup.dtime * rate - 1e-9
+
+
+def stable_substeps(setup: Setup) -> int:
+    """The fewest leapfrog steps in a model step.
+
+    Physics damps the newest level, and so feeds the computational mode. If it removes a whole
+    anomaly at once, a single step is unstable for waves that turn by 0.22 radians in it, as
+    inertial ones do at a pole in 1500 s. With two steps, they may turn by 0.64 in each.
+    """
+    settings, steps = setup.settings, _longest_steps(setup)
+    mixes = any(name.lower() in _MIXING_SCHEMES for name in settings["components"])
+    damps_fast = mixes or settings.get("nudge_model")
+    return max(2 if damps_fast and steps > 0.25 else 1, math.ceil(steps))
+
+
+def tracer_steps(setup: Setup) -> int:
+    """The fewest in a model step whose trajectories still follow the flow."""
+    return max(1, math.ceil(_longest_steps(setup) / _STEPS_IN_A_TRACER_STEP))
 
 
 def reference_temperature(setup: Setup) -> float:
