@@ -7,6 +7,7 @@ import netCDF4
 import pytest
 
 from atmos.chemistry.mechanism.loading import read_mechanism, shipped_path
+from atmos.core.state import STATE_FIELDS
 from atmos.driver.catalogue import fields_by_scheme
 from atmos.output.diagnostics import DIAGNOSTICS
 from atmos.output.zonal_means import ZONAL_FIELDS
@@ -71,4 +72,5 @@ def test_every_field_has_valid_units_and_shipped_namelists_name_only_fields():
         names = {name.removesuffix("_NDENS") for name in re.findall(r"'(\w+)", " ".join(lists))}
         for own in re.findall(r"chem_mechanism = '(\w+)'", path.read_text()):
             names -= {species.name for species in read_mechanism(shipped_path(own)).solved}
-        assert names <= fields.keys() | DIAGNOSTICS.keys() | ZONAL_FIELDS.keys() | {"T"}, path.name
+        names -= {field.name for field in STATE_FIELDS}
+        assert names <= fields.keys() | DIAGNOSTICS.keys() | ZONAL_FIELDS.keys(), path.name
