@@ -23,7 +23,9 @@ lint: $(INSTALLED)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# The tests start hundreds of processes, which need bytecode even where Python may not write it.
 test: lint
+	$(BIN)/python -m compileall -q atmos
 	$(BIN)/pytest --quiet --numprocesses 2
 
 # `make validate ONLY='rest solid_body'` picks experiments.

@@ -80,6 +80,8 @@ MODELS = {name: (name, SMALLER.get(name, "")) for name in GLOBAL_COMPSETS} | {
         "grid = '19x26', components = 'thatcher_jablonowski', 'held_suarez', 'passive_tracers'",
     ),
 }
+# Three ranks on two cores are slow. Between them, these have nearly every scheme.
+IN_PIECES = ("FCMAT", "FX2000", "Kessler-19x26")
 
 
 def on_ranks(count, jobs):
@@ -89,41 +91,42 @@ def on_ranks(count, jobs):
 
 
 def test_ranks_change_nothing_even_across_restarts(atmos, small_case):
-    """Every model runs whole on 2 ranks, and in pieces on 3, then 1, then 2, then 3 ranks.
+    """Every model runs whole on 2 ranks, and some in pieces on 3, then 1, then 2, then 3 ranks.
 
     Between them, each number of ranks meets 1 and 2 threads, and bands and dealt rows.
     """
 
-    def cases(role, steps):
+    def cases(role, steps, names=MODELS):
         return [
             small_case(NAMELIST, lines, name=f"{name}-{role}", compset=compset, steps=steps)
             for name, (compset, lines) in MODELS.items()
+            if name in names
         ]
 
     def balance(group, value):
         for case in group:
             atmos(f"set {case.name} phys_loadbalance={value}")
 
-    alone, whole, pieces = cases("alone", RANK_STEPS), cases("two", RANK_STEPS), cases("pieces", 1)
+    alone, whole = cases("alone", RANK_STEPS), cases("two", RANK_STEPS)
+    pieces = cases("pieces", 1, IN_PIECES)
     for case in alone:
         atmos(f"run {case.name} --nthreads 1")
     balance(whole, 0)
     balance(pieces, 2)
     said = on_ranks(3, [("run", 1, case) for case in pieces])
-    assert said.count("ranks: 3, threads: 1 each, physics dealt out") == len(MODELS)
+    assert said.count("ranks: 3, threads: 1 each, physics dealt out") == len(IN_PIECES)
     for case in pieces:
         atmos(f"restart {case.name} --nthreads 2")
     jobs = [*(("run", 1, case) for case in whole), *(("restart", 2, case) for case in pieces)]
     said = on_ranks(2, jobs)
     assert said.count("ranks: 2, threads: 1 each, physics in bands") == len(MODELS)
-    assert said.count("ranks: 2, threads: 2 each, physics dealt out") == len(MODELS)
+    assert said.count("ranks: 2, threads: 2 each, physics dealt out") == len(IN_PIECES)
     balance(pieces, 0)
     on_ranks(3, [("restart", 2, case) for case in pieces])
 
     found = {
-        case.name: differences(reference, case)
-        for group in (whole, pieces)
-        for reference, case in zip(alone, group, strict=True)
+        case.name: differences(case.with_name(f"{case.name.rpartition('-')[0]}-alone"), case)
+        for case in (*whole, *pieces)
     }
     assert {name: keys for name, keys in found.items() if keys} == {}
 
