@@ -267,7 +267,7 @@ class Chemistry(Component):
         return [(layers, seconds) for layers, seconds in both if layers.stop > layers.start]
 
     def held_fields(self, clock: Clock) -> tuple[str, ...]:
-        is_over = clock.elapsed_seconds % self._lower_step == 0
+        is_over = cadences.is_over(clock, self._lower_step)
         return () if is_over else tuple(field.name for field in self.writes)
 
     def _blocks(self, layers: slice) -> Iterator[tuple[int, int]]:
@@ -287,7 +287,7 @@ class Chemistry(Component):
         efforts = state[WORK.name].reshape(-1) if WORK.name in state else None
         reacting: list[tuple[Cells, int, int]] = []
         for layers, seconds, cells, blocks in self._strata:
-            is_due = (clock.elapsed_seconds - clock.dtime) % seconds == 0
+            is_due = cadences.has_begun(clock, seconds)
             self._steps_taken[layers] = is_due * seconds // self.setup.dtime
             if is_due:
                 reacting += [(cells, *block) for block in blocks]

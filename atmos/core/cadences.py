@@ -1,5 +1,6 @@
 """Steps longer than the model's, for groups of schemes that must keep pace with one another."""
 
+from atmos.core.clock import Clock
 from atmos.core.planet import SECONDS_PER_DAY
 from atmos.core.settings import Setting, Settings
 from atmos.errors import InputError
@@ -36,6 +37,16 @@ CADENCE_SETTINGS = (
 def step_of(settings: Settings, cadence: str, dtime: int) -> int:
     """In seconds, for the group that the setting `cadence` governs."""
     return settings.get(cadence, 0) or dtime
+
+
+def has_begun(clock: Clock, seconds: int) -> bool:
+    """Whether the model's last step was the first within one of so many `seconds`."""
+    return (clock.step - 1) * clock.dtime % seconds == 0
+
+
+def is_over(clock: Clock, seconds: int) -> bool:
+    """Whether a step of so many `seconds` ends at the time on the clock."""
+    return clock.elapsed_seconds % seconds == 0
 
 
 def check_cadences(settings: Settings) -> None:

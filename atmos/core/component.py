@@ -8,6 +8,7 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Any, ClassVar, NamedTuple
 
+from atmos.core import cadences
 from atmos.core.budgets import Inflow, Molecule
 from atmos.core.clock import Clock
 from atmos.core.fields import Field, Tracer
@@ -101,12 +102,11 @@ class Component(ABC):
 
     def is_due(self, clock: Clock) -> bool:
         """Whether it runs in the model's step that ends at the time on the clock."""
-        begun = clock.elapsed_seconds - clock.dtime
-        return clock.step % self.every == 0 and begun % self.setup.dtime == 0
+        return clock.step % self.every == 0 and cadences.has_begun(clock, self.setup.dtime)
 
     def held_fields(self, clock: Clock) -> tuple[str, ...]:
         """What a restart at this time needs beyond `persists`, if its own step is not yet over."""
-        is_over = clock.elapsed_seconds % self.setup.dtime == 0
+        is_over = cadences.is_over(clock, self.setup.dtime)
         return () if is_over else tuple(field.name for field in self.writes)
 
     def chosen_values(self, tracers: Sequence[Tracer]) -> dict[str, Any]:

@@ -35,7 +35,7 @@ class HistorySample(Component):
             self.writes = tuple(_HELD.values())
 
     def held_fields(self, clock: Clock) -> tuple[str, ...]:
-        is_over = clock.elapsed_seconds % self._cloud_step == 0
+        is_over = cadences.is_over(clock, self._cloud_step)
         return () if is_over else tuple(field.name for field in self.writes)
 
     def prepare(self, state: State) -> None:
@@ -46,7 +46,7 @@ class HistorySample(Component):
         self._copy(state, _SAMPLED)
 
     def step(self, state: State, clock: Clock) -> None:
-        clouds_acted = (clock.elapsed_seconds - clock.dtime) % self._cloud_step == 0
+        clouds_acted = cadences.has_begun(clock, self._cloud_step)
         self._copy(state, _SAMPLED if clouds_acted else _AIR)
 
     def _copy(self, state: State, names: tuple[str, ...]) -> None:
